@@ -18,10 +18,10 @@ from .components.smart_start_hook import SmartStartHook as SmartStartHook
 from .components.turbine_layout import TurbineLayoutComp as TurbineLayoutComp
 from .components.wake_deficit import WakeDeficitComp as WakeDeficitComp
 from .components.wind_farm import WindFarm as WindFarm
-from .files.layout_csv import read_layout as read_layout
-from .files.layout_csv import write_layout as write_layout
-from .files.loose_case import case_from_files as case_from_files
-from .files.windio_writer import write_windio as write_windio
+from .files.loose.case import case_from_files as case_from_files
+from .files.tables.layout import read_layout as read_layout
+from .files.tables.layout import write_layout as write_layout
+from .files.windio.writer import write_windio as write_windio
 from .kernels.scoring import aep as aep
 from .kernels.scoring import aep_and_gradient as aep_and_gradient
 from .kernels.scoring import turbine_aep as turbine_aep

@@ -40,7 +40,7 @@ def load_case(case: str | os.PathLike[str], *, wake: WakeModel | str | None = No
     """
     name = os.fspath(case)
     if Path(name).suffix.lower() in (".yaml", ".yml"):
-        from openmdao_wflo.files.windio_reader import read_system
+        from openmdao_wflo.files.windio.reader import read_system
 
         return read_system(name, wake=wake)
     if name in BUILT_IN:

@@ -13,7 +13,7 @@ import numpy as np
 import typer
 
 from openmdao_wflo.cases.catalog import BUILT_IN, load_case
-from openmdao_wflo.files.loose_case import case_from_files
+from openmdao_wflo.files.loose.case import case_from_files
 from openmdao_wflo.files.read_options import Inflow
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
@@ -151,7 +151,7 @@ class CaseFlags:
         wake = None if self.wake is None else "bastankhah"
         if Path(name).suffix.lower() not in (".yaml", ".yml"):
             return load_case(name, wake=wake)
-        from openmdao_wflo.files.windio_reader import read_system
+        from openmdao_wflo.files.windio.reader import read_system
 
         inflow = Inflow(self.turbulence_intensity, self.shear, self.reference_height)
         return read_system(name, wake=wake, inflow=inflow)

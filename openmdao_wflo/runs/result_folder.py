@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from openmdao_wflo._version import __version__
-from openmdao_wflo.files.layout_csv import read_layout, write_layout
+from openmdao_wflo.files.tables.layout import read_layout, write_layout
 from openmdao_wflo.files.text import read_text
-from openmdao_wflo.files.windio_reader import read_system
-from openmdao_wflo.files.windio_writer import write_windio
+from openmdao_wflo.files.windio.reader import read_system
+from openmdao_wflo.files.windio.writer import write_windio
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, finite_number
 from openmdao_wflo.plant.wake import WakeModel, as_wake_model

@@ -12,7 +12,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from openmdao_wflo._version import __version__
-from openmdao_wflo.files.windio_writer import write_windio
+from openmdao_wflo.files.windio.writer import write_windio
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.runs.campaign.durable import PARTIAL, replacing, sync_folder
 from openmdao_wflo.runs.campaign.identity import differences, identify

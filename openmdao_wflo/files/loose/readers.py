@@ -1,0 +1,221 @@
+"""Reading a turbine, a wind climate, a boundary or exclusions from a file of any known format."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from openmdao_wflo.files.floris_turbine import floris_turbine, is_floris_turbine
+from openmdao_wflo.files.geojson import read_geojson
+from openmdao_wflo.files.loose.sectors import spread_sectors
+from openmdao_wflo.files.read_options import Inflow, TurbineOptions, WindOptions
+from openmdao_wflo.files.tables.shapes import read_shapes_csv
+from openmdao_wflo.files.tables.turbine import read_turbine_csv
+from openmdao_wflo.files.tables.wind import read_wind_csv
+from openmdao_wflo.files.text import FilePath, naming, read_text
+from openmdao_wflo.files.wasp_tab import read_tab
+from openmdao_wflo.files.wasp_wtg import read_wtg
+from openmdao_wflo.plant.boundary import Boundary
+from openmdao_wflo.plant.checks import InputError, positive_number, whole_number
+from openmdao_wflo.plant.circle import Circle
+from openmdao_wflo.plant.site import Site
+from openmdao_wflo.plant.site_ground import Shape, enclosed
+from openmdao_wflo.plant.turbine import Turbine
+from openmdao_wflo.plant.wind import WindResource
+
+_Reader = TypeVar("_Reader")
+
+
+def _read_yaml_turbine(path: FilePath, options: TurbineOptions) -> Turbine:
+    from openmdao_wflo.files.yaml_limits import load_yaml
+
+    document = load_yaml(path)
+    if is_floris_turbine(document):
+        return floris_turbine(path, document, options)
+    from openmdao_wflo.files.windio.reader import read_turbine as read_windio_turbine
+
+    options.refuse("a windIO turbine", "air_density", "table")
+    turbine = read_windio_turbine(path, notes=options.notes)
+    return dataclasses.replace(turbine, hub_height=options.hub_height or turbine.hub_height)
+
+
+def _read_yaml_wind(path: FilePath, options: WindOptions) -> WindResource:
+    from openmdao_wflo.files.windio.reader import read_wind as read_windio_wind
+
+    options.refuse_speed()
+    return read_windio_wind(
+        path, turbine=options.turbine, notes=options.notes, inflow=options.inflow
+    )
+
+
+# By suffix. Those of `_TABLE_SUFFIXES` count as .csv.
+_TURBINE_READERS: dict[str, Callable[[FilePath, TurbineOptions], Turbine]] = {
+    ".csv": read_turbine_csv,
+    ".wtg": read_wtg,
+    ".xml": read_wtg,
+    ".yaml": _read_yaml_turbine,
+    ".yml": _read_yaml_turbine,
+}
+_WIND_READERS: dict[str, Callable[[FilePath, WindOptions], WindResource]] = {
+    ".csv": read_wind_csv,
+    ".tab": read_tab,
+    ".yaml": _read_yaml_wind,
+    ".yml": _read_yaml_wind,
+}
+_SHAPE_READERS: dict[str, Callable[[FilePath], list[Shape]]] = {
+    ".csv": read_shapes_csv,
+    ".geojson": read_geojson,
+    ".json": read_geojson,
+}
+_TABLE_SUFFIXES = ("", ".txt", ".tsv", ".dat", ".prn", ".xy", ".xyz")
+
+
+def read_turbine(
+    path: FilePath,
+    *,
+    diameter: float | None = None,
+    hub_height: float | None = None,
+    air_density: float | None = None,
+    table: int | None = None,
+    notes: list[str] | None = None,
+) -> Turbine:
+    """Read a turbine from a WAsP .wtg, FLORIS or windIO .yaml, or CSV file.
+
+    Parameters
+    ----------
+    path : path
+        The file. Its suffix tells the format.
+    diameter : float, optional
+        In m. A CSV file needs it; any other must agree with it.
+    hub_height : float, optional
+        In m. A CSV file needs it; in any other it replaces the file's.
+    air_density : float, optional
+        In kg/m3. Chooses the nearest table of a .wtg file (by default to 1.225), or corrects a
+        FLORIS power curve.
+    table : int, optional
+        Chooses a table of a .wtg file by its number, from 1: for example, a noise mode.
+    notes : list of str, optional
+        Gets a sentence for each choice made in reading.
+
+    Returns
+    -------
+    Turbine
+    """
+    options = TurbineOptions(
+        _positive("diameter", diameter),
+        _positive("hub_height", hub_height),
+        _positive("air_density", air_density),
+        None if table is None else whole_number("table", table, least=1),
+        [] if notes is None else notes,
+    )
+    with naming(path):
+        turbine = _reader(path, _TURBINE_READERS, "turbine")(path, options)
+        if options.diameter and abs(options.diameter - turbine.diameter) > 1e-3:
+            raise InputError(f"the rotor diameter is {turbine.diameter:g} m, not {diameter} m")
+    return turbine
+
+
+def read_wind(
+    path: FilePath,
+    *,
+    speed: float | None = None,
+    turbine: Turbine | None = None,
+    sector_step: float | None = None,
+    skip_gaps: bool = False,
+    turbulence_intensity: float | None = None,
+    shear: float | None = None,
+    reference_height: float | None = None,
+    notes: list[str] | None = None,
+) -> WindResource:
+    """Read a wind climate from a WAsP .tab, windIO .yaml, or CSV file.
+
+    Parameters
+    ----------
+    path : path
+        The file. Its suffix tells the format, and a CSV file's columns tell its form.
+    speed : float, optional
+        In m/s, for a rose that has only directions and frequencies.
+    turbine : Turbine, optional
+        Its hub height chooses among columns at several heights, and is compared with the file's.
+        Weibull bins, otherwise 3 to 25 m/s, cover the speeds at which it runs.
+    sector_step : float, optional
+        Spread the sectors over bins of this many degrees; 0 leaves them as given. By default,
+        eight or more even sectors are spread to 1 degree, and other directions stay as given.
+    skip_gaps : bool, optional
+        Whether to leave out the records of a time series that lack a value, and not refuse them.
+    turbulence_intensity, shear, reference_height : float, optional
+        As in `WindResource`, in place of the file's. The height in m is the file's by default.
+    notes : list of str, optional
+        Gets a sentence for each choice made in reading.
+
+    Returns
+    -------
+    WindResource
+    """
+    options = WindOptions(
+        _positive("speed", speed),
+        turbine,
+        skip_gaps,
+        [] if notes is None else notes,
+        Inflow(turbulence_intensity, shear, reference_height),
+    )
+    with naming(path):
+        wind = _reader(path, _WIND_READERS, "wind")(path, options)
+    if shear and reference_height is None and options.heights:
+        reference_height = options.heights[-1]
+    wind = wind.with_inflow(
+        turbulence_intensity=turbulence_intensity, shear=shear, reference_height=reference_height
+    )
+    return spread_sectors(wind, sector_step, options.notes)
+
+
+def read_boundary(path: FilePath) -> Boundary:
+    """Read a site from a CSV or GeoJSON file of polygons and circles, in m.
+
+    Parameters
+    ----------
+    path : path
+        The file. Its suffix tells the format.
+
+    Returns
+    -------
+    Circle or Site
+    """
+    with naming(path):
+        areas = _reader(path, _SHAPE_READERS, "boundary")(path)
+        # Joined to the area around it, a hole or a wreck would silently become usable ground.
+        if (point := enclosed(areas)) is not None:
+            raise InputError(
+                f"the shape at ({point[0]:.1f}, {point[1]:.1f}) lies inside another. If it is a"
+                " hole or an exclusion zone, move it to a file of exclusions. Otherwise remove it"
+            )
+        return areas[0] if len(areas) == 1 and isinstance(areas[0], Circle) else Site(areas)
+
+
+def read_exclusions(path: FilePath) -> list[Shape]:
+    """Read exclusion zones from a CSV or GeoJSON file of polygons and circles, in m.
+
+    Parameters
+    ----------
+    path : path
+        The file. Its suffix tells the format.
+
+    Returns
+    -------
+    list of ndarray or Circle
+        The `exclusions` of a `Site`.
+    """
+    with naming(path):
+        return _reader(path, _SHAPE_READERS, "exclusion")(path)
+
+
+def _reader(path: FilePath, readers: Mapping[str, _Reader], what: str) -> _Reader:
+    suffix = Path(path).suffix.lower()
+    if suffix in readers or suffix in _TABLE_SUFFIXES:
+        return readers.get(suffix, readers[".csv"])
+    read_text(path)  # its refusals say more: no such file, a workbook, a shapefile
+    raise InputError(f"{suffix} is not a known {what} format. Use one of {', '.join(readers)}")
+
+
+def _positive(field: str, value: float | None) -> float | None:
+    return None if value is None else positive_number(field, value)

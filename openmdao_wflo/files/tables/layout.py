@@ -1,0 +1,180 @@
+"""Layouts as CSV: x and y, and optionally each turbine's name, type and whether it is fixed."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from openmdao_wflo.files.tables.cells import is_total
+from openmdao_wflo.files.tables.columns import Column, X, Y
+from openmdao_wflo.files.tables.table import Table
+from openmdao_wflo.files.text import FilePath, naming
+from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.checks import (
+    Flags,
+    Floats,
+    InputError,
+    coordinates,
+    refuse_degrees,
+    same_length,
+)
+from openmdao_wflo.plant.limits import MAX_TURBINES
+
+_NAME = Column("name", "names turbinename wtgname label")
+_ID = Column("id", "turbine turbineid turbineno wtg wtgid wtgno identifier")
+_FIXED = Column("fixed", "isfixed locked")
+_TYPE = Column("type", "types turbinetype turbinetypes wtgtype")
+
+_STATES = (
+    dict.fromkeys(("", "no", "n", "false", "0", "0.0"), "no")
+    | dict.fromkeys(("yes", "y", "true", "1", "1.0", "x", "fixed"), "yes")
+    | {"external": "external"}
+)
+# Names that start with a letter, and that a spreadsheet still turns into a truth value or a date.
+_CONVERTED = re.compile(
+    r"true|false|wahr|falsch|vrai|faux"
+    r"|(jan|feb|mar|mär|mrz|apr|ma[yij]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*[-/., ]*\d.*",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The turbines in a layout file.
+
+    Attributes
+    ----------
+    x, y : ndarray
+        Eastings and northings, in m.
+    names : tuple of str or None
+        Each turbine's name, if the file gives any.
+    fixed : ndarray of bool
+        Which turbines stay where they are. The external ones are among them.
+    external : ndarray of bool
+        Which turbines belong to another farm.
+    notes : tuple of str
+        What had to be assumed in reading the file.
+    types : tuple of str or None
+        Each turbine's type as written, if the file gives any: its number from 0, or its name.
+    """
+
+    x: Floats
+    y: Floats
+    names: tuple[str, ...] | None
+    fixed: Flags
+    external: Flags
+    notes: tuple[str, ...] = ()
+    types: tuple[str, ...] | None = None
+
+
+def read_layout(path: FilePath) -> Layout:
+    """Read a layout from a CSV file.
+
+    Parameters
+    ----------
+    path : path
+        A table with the columns x and y in m, and optionally name, type, and fixed (yes, no or
+        external).
+
+    Returns
+    -------
+    Layout
+    """
+    table = Table(path, (X, Y, _NAME, _ID, _FIXED, _TYPE), max_rows=MAX_TURBINES)
+    if table.header is None:
+        _assign_columns(table)
+    x, y = table.numbers(X, signed=True), table.numbers(Y, signed=True)
+    with naming(path):
+        refuse_degrees("x and y", x, y)
+    column = next((column for column in (_NAME, _ID) if column in table), None)
+    names = tuple(map(_unguarded, table.text(column))) if column else ()
+    cells = table.text(_FIXED) if _FIXED in table else [""] * len(table)
+    states = np.array([_STATES.get(cell.strip().lower(), "") for cell in cells])
+    table.refuse(states == "", _FIXED, "is not yes, no or external")
+    notes = []
+    if table.code_page_assumed and not "".join(names).isascii():
+        notes.append(
+            f"{Path(path).name} is not Unicode, so its names were read as Windows-1252."
+            " If they look wrong, save it as UTF-8."
+        )
+    types = tuple(cell.strip() for cell in table.text(_TYPE)) if _TYPE in table else ()
+    return Layout(
+        x,
+        y,
+        names if any(names) else None,
+        states != "no",
+        states == "external",
+        tuple(notes),
+        types if any(types) else None,
+    )
+
+
+def write_layout(path: FilePath, case: Case, x: ArrayLike, y: ArrayLike) -> None:
+    """Write a layout as CSV, at full precision.
+
+    A name that a spreadsheet would turn into a formula, a number or a date gets an apostrophe in
+    front, which `read_layout` takes off.
+
+    Parameters
+    ----------
+    path : path
+        The file to write.
+    case : Case
+        Gives the turbines' names and types, and which are fixed.
+    x, y : array_like
+        Eastings and northings, in m.
+    """
+    x, y = coordinates(x, y)
+    columns = {"x": list(map(repr, x.tolist())), "y": list(map(repr, y.tolist()))}
+    if case.names and any(case.names):
+        columns["name"] = [_quoted(_guarded(name)) for name in case.names]
+    if len(case.turbine_types) > 1:
+        columns["type"] = list(map(str, case.types))
+    if case.fixed.any():
+        states = np.select([case.external, case.fixed], ["external", "yes"], "no")
+        columns["fixed"] = states.tolist()
+    same_length(**columns)
+    lines = [columns, *zip(*columns.values(), strict=True)]
+    text = "".join(",".join(cells) + "\n" for cells in lines)
+    try:
+        # Excel reads UTF-8 only after a byte-order mark.
+        Path(path).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _assign_columns(table: Table) -> None:
+    numeric, text = table.spare_columns()
+    if len(numeric) == 3 and set(np.diff(table.numbers_at(numeric[0], X))) == {1}:
+        text.append(numeric.pop(0))  # no turbines stand 1 m apart, so these are their numbers
+    if len(numeric) != 2:
+        raise table.error(
+            f"there is no header, and {len(numeric)} columns hold numbers. Add a header that names"
+            " x and y; if the numbers have decimal commas, separate the columns by semicolons"
+        )
+    table.assign({X: numeric[0], Y: numeric[1]})
+    for index in reversed(text):
+        is_state = all(cell.strip().lower() in _STATES for cell in table.text_at(index))
+        table.assign({_FIXED if is_state else _NAME: index})
+
+
+def _needs_guard(name: str) -> bool:
+    # Looking past apostrophes keeps the names 007 and '007 apart, and leaves 't Zandt alone.
+    bare = name.lstrip("'")
+    plain = bare[:1].isalpha() and bare == bare.strip() and not _CONVERTED.fullmatch(bare)
+    return bool(name) and (not plain or is_total(bare))
+
+
+def _guarded(name: str) -> str:
+    return f"'{name}" if _needs_guard(name) else name
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _needs_guard(cell[1:]) else cell.strip()
+
+
+def _quoted(cell: str) -> str:
+    # The csv module would leave bare the separators that spreadsheets use in other countries.
+    return '"' + cell.replace('"', '""') + '"' if re.search(r'[",;|\t\r\n]', cell) else cell

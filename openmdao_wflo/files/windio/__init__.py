@@ -1,0 +1,1 @@
+"""windIO 2.x plant files, read and written."""

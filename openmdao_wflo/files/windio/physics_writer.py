@@ -1,0 +1,132 @@
+"""A case's wake model and wind, as parts of a windIO file."""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from openmdao_wflo.files.windio.analysis import (
+    CRESPO,
+    INDUCTIONS,
+    MODELS,
+    SIMPLE_CEPS,
+    SUPERPOSITIONS,
+)
+from openmdao_wflo.files.windio.grid import TABLES
+from openmdao_wflo.files.windio.section import EXTENSION
+from openmdao_wflo.files.yaml_limits import MAX_YAML_CHARACTERS, MAX_YAML_VALUES
+from openmdao_wflo.physics.wakes import CustomWake, Jensen, NiayifarGaussian, SimpleGaussian
+from openmdao_wflo.plant.gridded_wind import GriddedWindResource
+from openmdao_wflo.plant.limits import within_limit
+from openmdao_wflo.plant.wake import WakeModel
+from openmdao_wflo.plant.wind import WindResource
+
+Mapping = dict[str, Any]
+
+_NAMES = {kind: name for name, kind in MODELS.items()} | dict.fromkeys(
+    (SimpleGaussian, NiayifarGaussian), "Bastankhah2014"
+)
+_FLOW_CASES = ["wind_direction", "wind_speed"]
+# So that the file stays within the limits of its reader, with its lists and all its other parts.
+_MOST_LISTED, _MOST_PACKED = MAX_YAML_VALUES // 4, MAX_YAML_CHARACTERS // 16
+
+
+def analysis_of(wake: WakeModel, extras: list[str]) -> tuple[Mapping, Mapping]:
+    """Return ``attributes.analysis``, and the settings that go in the wind farm's extension."""
+    settings = wake.describe()
+    if type(wake) not in _NAMES:  # a subclass may have another formula
+        extras.append("that the wake model is code of your own, which is not in this file")
+        plain = {k: v if isinstance(v, str | int | float) else repr(v) for k, v in settings.items()}
+        return {}, {"wake": CustomWake.name, "custom_wake": {"class": type(wake).__name__} | plain}
+    own: Mapping = {}
+    if isinstance(wake, SimpleGaussian):
+        own["wake"], settings["ceps"] = wake.name, SIMPLE_CEPS
+        extras.append("that the wakes use Ct = 8/9 at every speed, as the simple Gaussian does")
+    if isinstance(wake, NiayifarGaussian) and not wake.k_b:
+        own["wake"] = wake.name
+        extras.append("that the model is Niayifar's, though its k_b is 0")
+    if wake.ground_mirror or type(wake)().ground_mirror:
+        own["ground_mirror"] = wake.ground_mirror
+        extras.append(f"that the wakes have {'a' if wake.ground_mirror else 'no'} ground mirror")
+    averaging: Mapping = {"background_averaging": "center"}
+    if not isinstance(wake, Jensen):
+        averaging["wake_averaging"] = "center" if wake.rotor_average == "center" else "grid"
+    if wake.rotor_average == "disc":
+        own["rotor_average"] = "disc"
+        extras.append("that the rotor's grid is a 7-point rule over its disc")
+    elif wake.rotor_average != "center":
+        across, up = map(int, wake.rotor_average.split("x"))
+        averaging |= {"n_x_grid_points": across, "n_y_grid_points": up}
+    growth = {"k_a": settings.get("k", settings.get("k_a")), "k_b": settings.get("k_b", 0.0)}
+    analysis: Mapping = {
+        "wind_deficit_model": {
+            "name": _NAMES[type(wake)],
+            "wake_expansion_coefficient": growth,
+            **({"ceps": settings["ceps"]} if "ceps" in settings else {}),
+            "use_effective_ws": wake.use_effective_ws,
+        },
+        "axial_induction_model": _theirs(INDUCTIONS, wake.induction),
+        "superposition_model": {"ws_superposition": _theirs(SUPERPOSITIONS, wake.superposition)},
+        "turbulence_model": {"name": "None" if wake.turbulence == "none" else CRESPO},
+        "rotor_averaging": averaging,
+    }
+    if wake.turbulence != "none":
+        analysis["superposition_model"]["ti_superposition"] = "Max"
+    return analysis, own
+
+
+def resource_of(wind: WindResource, extras: list[str]) -> Mapping:
+    """Return the ``wind_resource`` of an ``energy_resource``, with any extension beside it."""
+    own: Mapping = {}
+    if isinstance(wind, GriddedWindResource):
+        written = _grid(wind, own, extras)
+    else:
+        written = {
+            "wind_direction": wind.directions.tolist(),
+            "wind_speed": wind.speeds.tolist(),
+            "probability": {"dims": list(_FLOW_CASES), "data": wind.probability.tolist()},
+        }
+        if wind.partial:
+            own["partial"] = True
+            extras.append(
+                f"that the probabilities sum to {wind.probability.sum():.6g} because some speeds"
+                " are left out, and must not be renormalized"
+            )
+    if (table := wind.turbulence_intensity) is not None:
+        if not np.ptp(table):
+            written["turbulence_intensity"] = {"dims": [], "data": float(table[0, 0])}
+        elif "spread" in own:
+            own["turbulence_intensity"] = table.tolist()
+            extras.append("the turbulence intensity in each of those bins")
+        else:
+            written["turbulence_intensity"] = {"dims": list(_FLOW_CASES), "data": table.tolist()}
+    if wind.reference_height is not None:
+        written["shear"] = {"alpha": wind.shear, "h_ref": wind.reference_height}
+    return {"wind_resource": written} | ({EXTENSION: own} if own else {})
+
+
+def _theirs(names: dict[str, str], ours: str) -> str:
+    return next(name for name, value in names.items() if value == ours)
+
+
+def _grid(wind: GriddedWindResource, own: Mapping, extras: list[str]) -> Mapping:
+    stride = int(np.ceil(np.sqrt(wind.climate.size / _MOST_LISTED)))
+    if stride > 1:
+        within_limit("values of a gridded resource in one file", wind.climate.size, _MOST_PACKED)
+        packed = base64.b64encode(wind.climate.astype("<f8").tobytes()).decode()
+        own["grid"] = {"x": wind.x.tolist(), "y": wind.y.tolist(), "climate": packed}
+        extras.append(f"the wind's whole grid, of which they see one line in {stride}")
+    axes = {"x": wind.x[::stride], "y": wind.y[::stride], "height": wind.heights}
+    written: Mapping = {name: axis.tolist() for name, axis in axes.items() if axis is not None}
+    dims = [*written, "wind_direction"]
+    written |= {"wind_direction": wind.sectors.tolist(), "wind_speed": wind.speeds.tolist()}
+    climate = wind.climate[::stride, ::stride, 0 if wind.heights is None else slice(None)]
+    for index, key in enumerate(TABLES):
+        written[key] = {"dims": list(dims), "data": climate[..., index].tolist()}
+    if wind.lacks_sectors:
+        own["partial"] = True
+        extras.append("that some sectors are left out, and the rest must not be renormalized")
+    if wind.steps:
+        own["spread"] = list(wind.steps)
+        extras.append(f"that the sectors are spread over {wind.steps[-1]:g}-degree bins")
+    return written
