@@ -18,6 +18,7 @@ from openmdao_wflo.physics.flow import constant_ct, thrust_curves
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError, same_length
 
+PRECISIONS = ("exact", "fast")
 _CUT_OFF = 6.0  # standard deviations; what lies beyond costs about 1e-11 of the AEP
 FARTHEST = 1e15  # m; keeps every index that the kernels compute from a position in range
 

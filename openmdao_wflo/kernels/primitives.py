@@ -19,7 +19,7 @@ from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.limits import MAX_CHAIN_VALUES, within_limit
 
 
-def farm_aep(case: Case, x: Any, y: Any, compiled: bool = True) -> Any:
+def farm_aep(case: Case, x: Any, y: Any, compiled: bool = True, precision: str = "exact") -> Any:
     """Return the annual energy in GWh."""
     farm, counted = _kernels_for(case, compiled, x, y), reference.counted(case, len(x))
     position = anp.stack([x, y])
@@ -53,13 +53,15 @@ def turbine_energy(case: Case, x: Any, y: Any, compiled: bool = True) -> Any:
     return reference.local_energy(case, anp.reshape(power, speeds.shape), x, y)
 
 
-def turbine_speeds(case: Case, x: Any, y: Any, compiled: bool = True) -> Any:
+def turbine_speeds(
+    case: Case, x: Any, y: Any, compiled: bool = True, precision: str = "exact"
+) -> Any:
     """Return the waked speeds in m/s, shape (turbines, directions, speeds)."""
     farm = _kernels_for(case, compiled, x, y)
     return _speeds(anp.stack([x, y]), farm) if farm else reference.turbine_speeds(case, x, y)
 
 
-def turbine_power(case: Case, speeds: Any, compiled: bool = True) -> Any:
+def turbine_power(case: Case, speeds: Any, compiled: bool = True, precision: str = "exact") -> Any:
     """Return the power in W at a table of speeds in m/s, of shape (turbines, flow cases)."""
     farm = _kernels_for(case, compiled, speeds)
     return _power(speeds, farm) if farm else reference.turbine_power(case, speeds)

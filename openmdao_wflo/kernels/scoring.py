@@ -19,7 +19,7 @@ from openmdao_wflo.plant.checks import (
 from openmdao_wflo.plant.limits import MAX_TURBINES, within_limit
 
 
-def aep(case: Case, x: ArrayLike, y: ArrayLike) -> float:
+def aep(case: Case, x: ArrayLike, y: ArrayLike, *, precision: str = "exact") -> float:
     """Return a layout's annual energy production.
 
     Autograd can differentiate it in either mode, and complex step passes through it.
@@ -40,7 +40,9 @@ def aep(case: Case, x: ArrayLike, y: ArrayLike) -> float:
     return float(energy) if isinstance(energy, np.floating) else energy
 
 
-def aep_and_gradient(case: Case, x: ArrayLike, y: ArrayLike) -> tuple[float, Floats, Floats]:
+def aep_and_gradient(
+    case: Case, x: ArrayLike, y: ArrayLike, *, precision: str = "exact"
+) -> tuple[float, Floats, Floats]:
     """Return a layout's annual energy production, and its exact gradient.
 
     Parameters
