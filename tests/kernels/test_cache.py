@@ -1,0 +1,95 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import openmdao_wflo as wflo
+
+# Checks a variant of the smallest kernel against the reference, and says where its code came from.
+JOB = """
+import os, select, sys
+import numpy as np
+from autograd import elementwise_grad
+from numba.core.event import install_recorder
+import openmdao_wflo as wflo
+from openmdao_wflo.kernels.farm import compiled_farm
+
+def pause(event, arguments):
+    if event == "os.rename" and str(arguments[1]).endswith((".nbi", ".nbc")):
+        print("writing", flush=True)
+        if select.select([0], [], [], 60)[0]:
+            os.read(0, 1)
+
+if "stepwise" in sys.argv:
+    sys.addaudithook(pause)
+case, speeds = wflo.load_case("iea37-cs1-16"), np.array([[5.0, 7.0, 9.0]])
+curve, factors = case.turbine.power, None
+if "slope" in sys.argv:
+    curve, factors = elementwise_grad(curve), np.ones(speeds.shape)
+with install_recorder("numba:compile") as compilations:
+    np.testing.assert_allclose(compiled_farm(case).power(speeds, factors), curve(speeds))
+print("compiled" if compilations.buffer else "loaded")
+"""
+
+
+def start(*arguments):
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    return subprocess.Popen([sys.executable, "-c", JOB, *arguments], bufsize=0, **pipes)
+
+
+def finish(process):
+    output, errors = process.communicate()
+    assert process.returncode == 0, errors.decode()
+    return output.decode().strip()
+
+
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    """Run from a copy of the package that takes no cache, and return the user's home."""
+    package, home = tmp_path / "site/openmdao_wflo", tmp_path / "home"
+    shutil.copytree(Path(wflo.__file__).parent, package, ignore=lambda *_: ["__pycache__"])
+    # Permissions do not bind root, but nobody can make a folder where a file is.
+    for module in list(package.rglob("__init__.py")):
+        module.with_name("__pycache__").touch()
+    monkeypatch.setenv("PYTHONPATH", str(package.parent), prepend=os.pathsep)
+    monkeypatch.setenv("HOME", str(home))
+    for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
+        monkeypatch.delenv(name, raising=False)
+    return home
+
+
+def test_a_read_only_install_keeps_its_cache_in_the_users_home(home):
+    assert finish(start()) == "compiled"
+    assert list(home.rglob("*.nbc"))
+    assert finish(start()) == "loaded"
+
+
+def test_a_read_only_install_runs_with_no_home(home):
+    home.touch()
+    assert finish(start()) == "compiled"
+
+
+def test_workers_that_start_at_once_leave_a_cache_that_works(empty_cache):
+    workers = [start() for _ in range(3)]
+    assert "compiled" in [finish(worker) for worker in workers]
+    assert finish(start()) == "loaded"
+
+
+@pytest.mark.xfail(strict=True, reason="numba gives both variants the same file")
+def test_two_variants_saved_at_once_keep_their_own_code(empty_cache):
+    # The worst order: both look at the cache, and then one's writes fall between the other's.
+    outer, inner = start("value", "stepwise"), start("slope", "stepwise")
+    assert outer.stdout.readline() == inner.stdout.readline() == b"writing\n"
+    outer.stdin.write(b"\n")
+    outer.stdout.readline()
+    finish(inner)
+    finish(outer)
+    assert finish(start("slope")) == finish(start("value")) == "loaded"
