@@ -10,7 +10,7 @@ import numpy as np
 from openmdao_wflo.files.text import FilePath, read_text
 from openmdao_wflo.plant.checks import Floats, InputError, finite_array
 from openmdao_wflo.plant.circle import Circle
-from openmdao_wflo.plant.site_ground import Shape, checked_polygon, refuse_centre_in_degrees
+from openmdao_wflo.plant.shapes import Shape, checked_polygon, refuse_centre_in_degrees
 
 MAX_GEOJSON_BYTES = 20_000_000
 

@@ -1,4 +1,4 @@
-"""Reading a file of bounded size, in the encodings that editors and spreadsheets save."""
+"""Reading and writing whole files: of bounded size, in the encodings that people save."""
 
 import codecs
 from collections.abc import Iterator
@@ -49,6 +49,14 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
 def read_text(path: FilePath, limit: int = MAX_FILE_BYTES) -> str:
     """Return the text of a file of at most `limit` bytes, with its line ends as they are."""
     return decode(path, read_bytes(path, limit))[0]
+
+
+def write_bytes(path: FilePath, data: bytes) -> None:
+    """Replace the contents of a file."""
+    try:
+        Path(path).write_bytes(data)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def decode(path: FilePath, data: bytes) -> tuple[str, bool]:

@@ -10,11 +10,10 @@ from openmdao_wflo.files.read_options import TurbineOptions
 from openmdao_wflo.files.text import FilePath, read_text
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number
 from openmdao_wflo.plant.curve import Curve
-from openmdao_wflo.plant.turbine import Turbine
+from openmdao_wflo.plant.turbine import STANDARD_DENSITY, Turbine
 
 MAX_WTG_BYTES = 10_000_000
 
-_STANDARD_DENSITY = 1.225  # kg/m3
 _NEAR_DENSITY = 0.03  # kg/m3, about the step between a maker's tables
 
 
@@ -81,7 +80,7 @@ def _chosen(densities: Floats, options: TurbineOptions) -> int:
         if options.table > len(densities):
             raise InputError(f"there is no table {options.table}, only ({listing}) kg/m3")
         return options.table - 1
-    gaps = np.abs(densities - (options.air_density or _STANDARD_DENSITY))
+    gaps = np.abs(densities - (options.air_density or STANDARD_DENSITY))
     if options.air_density and gaps.min() > _NEAR_DENSITY:
         raise InputError(
             f"no table is near an air density of {options.air_density:g} kg/m3. The tables are"

@@ -18,7 +18,7 @@ class Boundary(ABC):
 
         Parameters
         ----------
-        x, y : ndarray
+        x, y : array_like
             Eastings and northings in m. They may be complex, or traced by autograd.
 
         Returns
@@ -29,9 +29,12 @@ class Boundary(ABC):
 
     @abstractmethod
     def outline(self) -> list[Floats]:
-        """Return the site's edge as closed rings, each of shape (points, 2) in m.
+        """Return the site's edge as closed rings.
 
-        The site is on the left of each ring, so holes run clockwise.
+        Returns
+        -------
+        list of ndarray
+            Each of shape (points, 2), in m. The site is on its left, so holes run clockwise.
         """
 
     @property
@@ -43,7 +46,10 @@ class Boundary(ABC):
 
     @property
     def origin(self) -> tuple[float, float]:
-        """The middle of `bounds` in m: a local origin for large map coordinates."""
+        """The middle of `bounds` in m: a local origin for large map coordinates.
+
+        :meta private:
+        """
         west, south, east, north = self.bounds
         return (west + east) / 2, (south + north) / 2
 
@@ -73,17 +79,9 @@ class Boundary(ABC):
         return x, y
 
     def grid(self, step: float) -> tuple[Floats, Floats]:
-        """Return the points inside the site of a square grid, centred on its bounds.
+        """Return the points inside the site of a centred square grid, `step` m apart.
 
-        Parameters
-        ----------
-        step : float
-            The distance between points, in m.
-
-        Returns
-        -------
-        x, y : ndarray
-            In m.
+        :meta private:
         """
         west, south, east, north = self.bounds
         columns, rows = (

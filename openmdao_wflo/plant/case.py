@@ -22,7 +22,7 @@ from openmdao_wflo.plant.checks import (
     set_frozen,
     whole_number,
 )
-from openmdao_wflo.plant.gridded_wind import GriddedWindResource
+from openmdao_wflo.plant.gridded_wind import GriddedWindResource, check_covers
 from openmdao_wflo.plant.limits import MAX_TURBINES, within_limit
 from openmdao_wflo.plant.turbine import Turbine
 from openmdao_wflo.plant.wake import WakeModel, as_wake_model
@@ -49,7 +49,7 @@ class Case:
         Eastings and northings of the case's own layout, in m. It need not be feasible.
     num_turbines : int, optional
         In place of `x` and `y`. The case's own layout is then a plain lattice over the site.
-    wake : str or wake model, optional
+    wake : str or WakeModel, optional
         A model's name, such as "bastankhah" (the default), or a model with settings of your own.
     min_spacing : float or str, optional
         The least distance between turbines: metres, or text such as "260m" or "2D" (the default).
@@ -65,12 +65,10 @@ class Case:
     notes : sequence of str, optional
         Choices made in reading its files, which summaries report.
 
-    Attributes
-    ----------
-    turbine : Turbine
-        Of several types, the one with the largest rotor, whose diameter is the "D" of lengths.
-    min_spacing : float
-        In m.
+    Notes
+    -----
+    Each argument is an attribute too, which cannot be changed: `replace` makes a changed copy.
+    There `min_spacing` is in m, `wake` is a model, and `fixed` includes the external turbines.
     """
 
     turbine_types: tuple[Turbine, ...]
@@ -141,18 +139,21 @@ class Case:
             external=external,
             names=names,
             name=str(name),
-            notes=tuple(notes),
+            notes=(notes,) if isinstance(notes, str) else tuple(notes),
         )
         _check_wind(self)
         self.wake.check_thrust(max(kind.ct.peak for kind in self.turbine_types))
 
     @property
     def turbine(self) -> Turbine:
-        """The farm's type of turbine: of several, the one with the largest rotor."""
+        """The type of turbine: of several, the largest rotor, which is the "D" of lengths."""
         return max(self.turbine_types, key=lambda kind: kind.diameter)
 
     def types_of(self, count: int) -> NDArray[np.intp]:
-        """Return the types of a layout of `count` turbines. With several, its length is set."""
+        """Return the types of a layout of `count` turbines. With several, its length is set.
+
+        :meta private:
+        """
         if len(self.turbine_types) == 1:
             return np.zeros(count, dtype=np.intp)
         same_length(x=range(count), types=self.types)
@@ -185,8 +186,7 @@ class Case:
         if "turbine_types" in changes:
             if len(self.turbine_types) == 1:  # its zeros would leave every other type unused
                 changes.setdefault("types", None)
-            if math.isclose(self.min_spacing, 2 * self.turbine.diameter):
-                changes.setdefault("min_spacing", "2D")
+            changes.setdefault("min_spacing", inherited_spacing(self))
         if "x" in changes and np.size(changes["x"]) != self.num_turbines:
             if self.fixed.any() and "fixed" not in changes:
                 raise InputError("a layout of another length must say which turbines are fixed")
@@ -223,6 +223,26 @@ class Case:
             f"<Case {self.name!r}: {self.num_turbines} turbines,"
             f" {directions} directions x {speeds} speeds, {self.wake.name} wakes>"
         )
+
+
+def check_case(case: object) -> None:
+    """Refuse what is not a case, such as the name of one."""
+    _check_type("case", case, Case, "a Case, such as load_case gives")
+
+
+def given_layout(case: Case, x: ArrayLike | None, y: ArrayLike | None) -> tuple[Floats, Floats]:
+    """Return the layout (x, y) in m, or the case's own if neither is given."""
+    check_case(case)
+    if x is None and y is None:
+        return case.x, case.y
+    if x is None or y is None:
+        raise InputError("give both x and y, or neither for the case's own layout")
+    return coordinates(x, y)
+
+
+def inherited_spacing(case: Case) -> float | str:
+    """Return the `min_spacing` for other turbines: 2 D stays 2 D, and any other keeps its m."""
+    return "2D" if math.isclose(case.min_spacing, 2 * case.turbine.diameter) else case.min_spacing
 
 
 def length_in_metres(field: str, length: float | str, diameter: float) -> float:
@@ -268,7 +288,7 @@ def _check_wind(case: Case) -> None:
             " --turbulence-intensity, or turbulence_intensity in Python"
         )
     if isinstance(wind, GriddedWindResource):
-        wind.check_covers(case.boundary.bounds, [kind.hub_height for kind in case.turbine_types])
+        check_covers(wind, case.boundary.bounds, [kind.hub_height for kind in case.turbine_types])
 
 
 def _flags(field: str, values: ArrayLike | None, x: Floats) -> Flags:

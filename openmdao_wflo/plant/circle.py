@@ -19,7 +19,7 @@ from openmdao_wflo.plant.checks import (
 
 @dataclass(frozen=True, init=False)
 class Circle(Boundary):
-    """A circle.
+    """A circular site, or a circle among the shapes of a `Site`.
 
     Parameters
     ----------
@@ -39,8 +39,9 @@ class Circle(Boundary):
         set_frozen(self, radius=positive_number("radius", radius), center=tuple(point.tolist()))
 
     def margin(self, x: Any, y: Any) -> Any:
+        east, north = anp.subtract(x, self.center[0]), anp.subtract(y, self.center[1])
         # The tiny term keeps the gradient finite at the centre.
-        return self.radius - anp.sqrt((x - self.center[0]) ** 2 + (y - self.center[1]) ** 2 + 1e-30)
+        return self.radius - anp.sqrt(east**2 + north**2 + 1e-30)
 
     def outline(self) -> list[Floats]:
         angles = np.radians(np.arange(361) % 360)

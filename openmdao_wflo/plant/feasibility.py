@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
-from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.case import Case, check_case
 from openmdao_wflo.plant.checks import coordinates, same_length
 
 TOLERANCE = 1e-3  # m
@@ -14,20 +14,7 @@ TOLERANCE = 1e-3  # m
 
 @dataclass(frozen=True)
 class Feasibility:
-    """How a layout stands to its case's rules.
-
-    Attributes
-    ----------
-    feasible : bool
-        Whether it is inside the site and holds the spacing, and leaves the fixed turbines in
-        their places, each to 1 mm.
-    min_spacing : float
-        The least distance in m from a turbine that may move to any other; infinite if none.
-    outside : float
-        How far in m the turbine that is farthest outside the site lies, or 0. Fixed ones may.
-    fixed_moved : float
-        How far in m the fixed turbine that is farthest from its place in the case lies, or 0.
-    """
+    """How a layout stands to its case's rules, as `check_layout` describes."""
 
     feasible: bool
     min_spacing: float
@@ -47,9 +34,17 @@ def check_layout(case: Case, x: ArrayLike, y: ArrayLike) -> Feasibility:
 
     Returns
     -------
-    Feasibility
-        With the attributes `feasible`, and in m `min_spacing`, `outside` and `fixed_moved`.
+    object
+        With these attributes:
+
+        - `feasible`: whether the layout is inside the site, holds the spacing and leaves the fixed
+          turbines in their places, each to 1 mm.
+        - `min_spacing`: the least distance in m from a turbine that may move to any other, or
+          infinity if there is no such pair.
+        - `outside`: the farthest in m that a turbine which may move lies outside the site, or 0.
+        - `fixed_moved`: the farthest in m that a fixed turbine lies from its place, or 0.
     """
+    check_case(case)
     x, y = coordinates(x, y)
     moving, moved = np.ones(len(x), dtype=bool), 0.0
     if case.fixed.any():

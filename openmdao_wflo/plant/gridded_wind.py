@@ -19,9 +19,13 @@ from openmdao_wflo.plant.checks import (
     set_frozen,
 )
 from openmdao_wflo.plant.limits import MAX_RESOURCE_VALUES, check_flow_cases, within_limit
-from openmdao_wflo.plant.wind import WindResource, sector_shares, speed_bins, weibull_table
-
-_SUM_TOLERANCE = 0.02
+from openmdao_wflo.plant.wind import (
+    SUM_TOLERANCE,
+    WindResource,
+    sector_shares,
+    speed_bins,
+    weibull_table,
+)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -54,18 +58,18 @@ class GriddedWindResource(WindResource):
     ----------
     probability : ndarray, shape (directions, speeds)
         The mean over the grid, which plots and first layouts use.
+    x, y, heights : ndarray
+        The grid's axes, in m. `heights` may be None.
     """
 
     x: Floats
     y: Floats
     heights: Floats | None
-    sectors: Floats
-    #: The frequency, scale and shape, along the last axis after x, y, height and sector.
-    climate: Floats
-    #: The share of each sector (columns) that each of `directions` takes.
-    shares: Floats
-    #: The widths in degrees of the bins that the sectors have been spread over, in turn.
-    steps: tuple[float, ...]
+    # The rest is for the package's own use.
+    sectors: Floats  # their centres in degrees, which `directions` leaves once it is spread
+    climate: Floats  # frequency, scale and shape, on the last axis after x, y, height and sector
+    shares: Floats  # of each sector (columns), that each of `directions` takes
+    steps: tuple[float, ...]  # the degrees of the bins that the sectors were spread over, in turn
 
     def __init__(
         self,
@@ -118,15 +122,12 @@ class GriddedWindResource(WindResource):
             self, **grid, sectors=self.directions, climate=climate, shares=np.eye(len(order))
         )
 
-    @property
-    def lacks_sectors(self) -> bool:
-        """Whether some sectors are left out, so that the frequencies sum to less than 1."""
-        return bool(self.climate[..., 0].sum(axis=-1).min() < 1 - _SUM_TOLERANCE)
-
     def at(self, x: Any, y: Any, heights: Floats) -> Any:
         """Return the probability of each sector and speed at points in m, which autograd may trace.
 
         The shape is (points, sectors, speeds).
+
+        :meta private:
         """
         levels = np.zeros(1) if self.heights is None else self.heights
         climate = 0.0
@@ -137,28 +138,8 @@ class GriddedWindResource(WindResource):
                     climate = climate + weight[:, None, None] * self.climate[i, j, k]
         return _table(climate, self.speeds)
 
-    def check_covers(self, bounds: tuple[float, ...], hubs: list[float]) -> None:
-        """Refuse a site more than a cell beyond the grid, or a hub beyond its heights."""
-        for name, axis, ends in (("x", self.x, bounds[::2]), ("y", self.y, bounds[1::2])):
-            cell = np.diff(axis).max() if len(axis) > 1 else np.inf
-            if ends[0] < axis[0] - cell or ends[1] > axis[-1] + cell:
-                raise InputError(
-                    f"the site spans {name} = {ends[0]:.0f} to {ends[1]:.0f} m, but the wind's grid"
-                    f" only {axis[0]:.0f} to {axis[-1]:.0f} m"
-                )
-        if self.heights is None:
-            return
-        if self.shear:
-            raise InputError("a gridded resource with heights takes no shear")
-        for hub in hubs:
-            if not self.heights[0] <= hub <= self.heights[-1]:
-                raise InputError(
-                    f"the hub height {hub:g} m is outside the wind's grid, which has"
-                    f" {', '.join(f'{height:g}' for height in self.heights)} m"
-                )
-
     def spread(self, step: float = 1.0) -> "GriddedWindResource":
-        if self.lacks_sectors:
+        if lacks_sectors(self):
             raise InputError("a gridded resource that leaves out some sectors cannot be spread")
         mean, spread = super().spread(step), copy.copy(self)
         set_frozen(
@@ -170,6 +151,39 @@ class GriddedWindResource(WindResource):
             shares=sector_shares(self.directions, mean.directions) @ self.shares,
         )
         return spread
+
+
+def has_heights(wind: WindResource) -> bool:
+    """Return whether the wind is a grid at several heights, which take the place of a shear."""
+    return isinstance(wind, GriddedWindResource) and wind.heights is not None
+
+
+def lacks_sectors(wind: WindResource) -> bool:
+    """Return whether the wind is a grid that leaves out sectors, and so sums to less than 1."""
+    return isinstance(wind, GriddedWindResource) and bool(
+        wind.climate[..., 0].sum(axis=-1).min() < 1 - SUM_TOLERANCE
+    )
+
+
+def check_covers(wind: GriddedWindResource, bounds: tuple[float, ...], hubs: list[float]) -> None:
+    """Refuse a site more than a cell beyond the grid, or a hub beyond its heights."""
+    for name, axis, ends in (("x", wind.x, bounds[::2]), ("y", wind.y, bounds[1::2])):
+        cell = np.diff(axis).max() if len(axis) > 1 else np.inf
+        if ends[0] < axis[0] - cell or ends[1] > axis[-1] + cell:
+            raise InputError(
+                f"the site spans {name} = {ends[0]:.0f} to {ends[1]:.0f} m, but the wind's grid"
+                f" only {axis[0]:.0f} to {axis[-1]:.0f} m"
+            )
+    if wind.heights is None:
+        return
+    if wind.shear:
+        raise InputError("a gridded resource with heights takes no shear")
+    for hub in hubs:
+        if not wind.heights[0] <= hub <= wind.heights[-1]:
+            raise InputError(
+                f"the hub height {hub:g} m is outside the wind's grid, which has"
+                f" {', '.join(f'{height:g}' for height in wind.heights)} m"
+            )
 
 
 def _table(climate: Any, speeds: Floats) -> Any:
@@ -195,7 +209,7 @@ def _rising(field: str, values: ArrayLike) -> Floats:
 
 
 def _check_sums(sums: Floats, partial: bool) -> None:
-    bad = (sums > 1 + _SUM_TOLERANCE) | ((sums < 1 - _SUM_TOLERANCE) & (not partial))
+    bad = (sums > 1 + SUM_TOLERANCE) | ((sums < 1 - SUM_TOLERANCE) & (not partial))
     for index in np.argwhere(bad)[:1]:
         raise InputError(
             f"frequency sums to {sums[tuple(index)]:.6g} at the grid point {index.tolist()},"

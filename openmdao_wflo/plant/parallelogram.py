@@ -20,7 +20,7 @@ from openmdao_wflo.plant.checks import (
 
 @dataclass(frozen=True, eq=False, init=False)
 class Parallelogram(Boundary):
-    """A parallelogram, at any rotation.
+    """A site that is a parallelogram, at any rotation.
 
     Parameters
     ----------
@@ -48,12 +48,18 @@ class Parallelogram(Boundary):
 
     @property
     def normals(self) -> Floats:
-        """The unit vector into the site from each side, shape (4, 2)."""
+        """The unit vector into the site from each side, shape (4, 2).
+
+        :meta private:
+        """
         east, north = (np.roll(self.corners, -1, axis=0) - self.corners).T
         return np.column_stack([-north, east]) / np.hypot(east, north)[:, None]
 
     def side_margins(self, x: Any, y: Any) -> Any:
-        """Return each point's distance inside each side's line in m, shape (points, 4)."""
+        """Return each point's distance inside each side's line in m, shape (points, 4).
+
+        :meta private:
+        """
         normal_x, normal_y = self.normals.T
         corner_x, corner_y = self.corners.T
         return (x[..., None] - corner_x) * normal_x + (y[..., None] - corner_y) * normal_y

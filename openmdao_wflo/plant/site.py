@@ -13,8 +13,9 @@ from openmdao_wflo.plant.checks import Floats, InputError, coordinates, positive
 from openmdao_wflo.plant.circle import Circle
 from openmdao_wflo.plant.limits import within_limit
 from openmdao_wflo.plant.parallelogram import Parallelogram
+from openmdao_wflo.plant.shapes import Shape, checked_polygon, corners
 from openmdao_wflo.plant.site_edges import Edges
-from openmdao_wflo.plant.site_ground import Ground, Shape, checked_polygon, corners
+from openmdao_wflo.plant.site_ground import Ground
 
 MAX_CORNERS = 200_000
 MAX_CIRCLES = 5_000

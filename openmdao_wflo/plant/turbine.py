@@ -14,6 +14,8 @@ from openmdao_wflo.plant.checks import (
 )
 from openmdao_wflo.plant.curve import Curve
 
+STANDARD_DENSITY = 1.225  # kg/m3, the air that a power curve is for unless it says otherwise
+
 _HIGHEST_CT = 2.5
 
 
@@ -27,12 +29,12 @@ class Turbine:
     ----------
     diameter, hub_height : float
         In m.
-    wind_speeds : array_like
-        The speeds of the tables, in m/s.
     power : array_like
         Electrical power at each speed, in W.
     ct : array_like or float
         Thrust coefficient at each speed, or one value for every speed.
+    wind_speeds : array_like
+        The speeds of the tables, in m/s.
     ct_speeds : array_like, optional
         The speeds of the `ct` table in m/s, if they differ from `wind_speeds`.
     idle_ct : float, optional
@@ -42,6 +44,8 @@ class Turbine:
 
     Attributes
     ----------
+    diameter, hub_height : float
+        In m.
     power, ct : callable
         Power in W, and thrust coefficient, as functions of wind speed in m/s.
     """

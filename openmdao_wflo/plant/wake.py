@@ -32,6 +32,8 @@ class Cone(NamedTuple):
 class WakeModel(ABC):
     """The settings that every wake model takes, by keyword.
 
+    For a model of your own, use `CustomWake` and not a subclass.
+
     Parameters
     ----------
     superposition : {"squared", "linear", "max"}
@@ -50,7 +52,7 @@ class WakeModel(ABC):
     """
 
     name: ClassVar[str]
-    #: The thrust coefficient that the model uses in place of the turbine's curve, if any.
+    # The thrust coefficient that the model uses in place of the turbine's curve, if any.
     fixed_ct: ClassVar[float | None] = None
 
     superposition: str = "squared"
@@ -82,31 +84,54 @@ class WakeModel(ABC):
 
         The point is the root of `radial_squared` m off the wake's axis. `radius` is that of the
         rotor there in m, for a model that takes its own average over it.
+
+        :meta private:
         """
 
     def wake_radius(self, downwind: Any, source: Source) -> Any:
-        """Return the radius in m within which the wake adds turbulence."""
+        """Return the radius in m within which the wake adds turbulence.
+
+        :meta private:
+        """
         raise NotImplementedError
 
     @abstractmethod
     def cone(self, ct: float, diameter: float, cut_off: float) -> Cone:
-        """Bound the wakes of every Ct up to `ct`, out to `cut_off` standard deviations."""
+        """Bound the wakes of every Ct up to `ct`, out to `cut_off` standard deviations.
+
+        :meta private:
+        """
 
     def check_thrust(self, ct: float) -> None:  # noqa: B027
-        """Refuse a turbine whose thrust coefficient reaches `ct`, if the formula fails there."""
+        """Refuse a turbine whose thrust coefficient reaches `ct`, if the formula fails there.
+
+        :meta private:
+        """
 
     @property
     def needs_turbulence(self) -> bool:
-        """Whether the deficit depends on the turbulence intensity."""
+        """Whether the deficit depends on the turbulence intensity.
+
+        :meta private:
+        """
         return False
 
     @property
     def adds_turbulence(self) -> bool:
-        """Whether one wake's turbulence changes the next."""
+        """Whether one wake's turbulence changes the next.
+
+        :meta private:
+        """
         return self.needs_turbulence and self.turbulence != "none"
 
     def describe(self) -> dict[str, Any]:
-        """Return the model's name and every setting, as plain values."""
+        """Return the model's name and every setting, as summaries report them.
+
+        Returns
+        -------
+        dict
+            Plain values by the names of the arguments, and the model's name under "model".
+        """
         shared = WakeModel.__dataclass_fields__
         fields = sorted(vars(self).items(), key=lambda item: item[0] in shared)
         plain = {k: getattr(v, "__qualname__", repr(v)) if callable(v) else v for k, v in fields}

@@ -21,7 +21,7 @@ from openmdao_wflo.plant.checks import (
 )
 from openmdao_wflo.plant.limits import check_flow_cases
 
-_SUM_TOLERANCE = 0.02  # published tables are rounded
+SUM_TOLERANCE = 0.02  # of a sum of probabilities, since published tables are rounded
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -48,6 +48,11 @@ class WindResource:
         The exponent of the power law that scales the speeds to each hub.
     reference_height : float, optional
         The height in m that the speeds are for. `shear` needs it.
+
+    Notes
+    -----
+    Each argument is an attribute too, which cannot be changed. There `probability` holds
+    fractions, and `turbulence_intensity` is None or a table of the same shape.
     """
 
     directions: Floats
@@ -98,8 +103,8 @@ class WindResource:
         )
         set_frozen(self, **vars(self.with_inflow(shear=shear, reference_height=reference_height)))
 
-    @classmethod
-    def from_rose(cls, directions: ArrayLike, frequency: ArrayLike, speed: float) -> "WindResource":
+    @staticmethod
+    def from_rose(directions: ArrayLike, frequency: ArrayLike, speed: float) -> "WindResource":
         """Build a wind rose with one speed.
 
         Parameters
@@ -116,11 +121,10 @@ class WindResource:
         WindResource
         """
         directions, table = _sectors(directions, frequency)
-        return cls(directions, [positive_number("speed", speed, or_zero=True)], table)
+        return WindResource(directions, [positive_number("speed", speed, or_zero=True)], table)
 
-    @classmethod
+    @staticmethod
     def from_weibull(
-        cls,
         directions: ArrayLike,
         frequency: ArrayLike,
         weibull_a: ArrayLike,
@@ -154,7 +158,9 @@ class WindResource:
         centres = speed_bins(speeds)
         check_flow_cases(len(directions), len(centres))
         share, scale, shape = table.T
-        return cls(directions, centres, weibull_table(share, scale, shape, centres), partial=True)
+        return WindResource(
+            directions, centres, weibull_table(share, scale, shape, centres), partial=True
+        )
 
     def with_inflow(
         self,
@@ -196,7 +202,10 @@ class WindResource:
         return changed
 
     def shear_factor(self, height: float) -> float:
-        """Return the free speed at `height` in m, over the speed in the table."""
+        """Return the free speed at `height` in m, over the speed in the table.
+
+        :meta private:
+        """
         return (height / self.reference_height) ** self.shear if self.reference_height else 1.0
 
     def spread(self, step: float = 1.0) -> "WindResource":
@@ -288,9 +297,9 @@ def _turbulence(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
 def as_fractions(field: str, values: Floats, partial: bool = False) -> Floats:
     """Return frequencies that sum to about 1, or to about 100, as fractions."""
     total = values.sum()
-    if abs(total - 1) <= _SUM_TOLERANCE or (partial and 0 < total < 1):
+    if abs(total - 1) <= SUM_TOLERANCE or (partial and 0 < total < 1):
         return values
-    if abs(total / 100 - 1) <= _SUM_TOLERANCE:
+    if abs(total / 100 - 1) <= SUM_TOLERANCE:
         return values / 100
     raise InputError(f"{field} sums to {total:.6g}, but must sum to about 1, or to 100 as percent")
 

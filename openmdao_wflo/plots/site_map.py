@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from openmdao_wflo.plant.boundary import Boundary
-from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import Flags, Floats, InputError, coordinates
+from openmdao_wflo.plant.case import Case, given_layout
+from openmdao_wflo.plant.checks import Flags, Floats
 from openmdao_wflo.plant.site import Site
 from openmdao_wflo.plots.canvas import INK, SMALL
 
@@ -53,21 +53,10 @@ class Window:
         return max(width + 1.9, 6.4), height + 1.9
 
 
-def check_case(case: Case) -> None:
-    """Refuse what is not a case."""
-    if not isinstance(case, Case):
-        raise InputError(f"case must be a Case, such as load_case gives, not {type(case).__name__}")
-
-
 def layout_of(case: Case, x: ArrayLike | None, y: ArrayLike | None) -> Case:
     """Return `case` with the layout (x, y), if one is given."""
-    check_case(case)
-    if x is None and y is None:
-        return case
-    if x is None or y is None:
-        raise InputError("give both x and y, or neither for the case's own layout")
-    x, y = coordinates(x, y)
-    return case.replace(x=x, y=y)
+    x, y = given_layout(case, x, y)
+    return case if x is case.x else case.replace(x=x, y=y)
 
 
 def window_around(*cases: Case, border: float = 0.07) -> Window:

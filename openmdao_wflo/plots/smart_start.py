@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from openmdao_wflo.physics.energy import wake_free_turbine_aep
-from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.case import Case, check_case
 from openmdao_wflo.plant.checks import Floats, InputError, whole_number
 from openmdao_wflo.plots.canvas import (
     WARNING,
@@ -17,7 +17,7 @@ from openmdao_wflo.plots.canvas import (
     figure_of,
     set_title,
 )
-from openmdao_wflo.plots.site_map import check_case, draw_site, window_around
+from openmdao_wflo.plots.site_map import draw_site, window_around
 from openmdao_wflo.plots.turbines import draw_turbines, marker_size
 from openmdao_wflo.starts.smart import aep_map, smart_start
 

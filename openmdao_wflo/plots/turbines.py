@@ -17,7 +17,7 @@ from openmdao_wflo.plant.feasibility import TOLERANCE
 from openmdao_wflo.plots.canvas import INK, WARNING, plain
 from openmdao_wflo.plots.site_map import Window
 
-MOST_NAMES = 50
+_MOST_NAMES = 50
 _NAME_SIZE = 7.0  # points
 _NEIGHBOUR = "#9aa3ab"
 _TYPE_MARKERS = "oDphXP*v<>"
@@ -97,9 +97,9 @@ def write_names(ax: Axes, case: Case, window: Window, size: float) -> None:
     """Write the names of a small farm, each on the side of its turbine that has the most room."""
     visible = window.holds(case.x, case.y)
     named = visible & np.array([bool(name) for name in case.names or [""] * case.num_turbines])
-    if named.sum() > MOST_NAMES:
+    if named.sum() > _MOST_NAMES:
         named &= ~case.external
-    if not case.names or named.sum() > MOST_NAMES or size < 4:
+    if not case.names or named.sum() > _MOST_NAMES or size < 4:
         return
     scale = _points_per_metre(ax, window)
     spots = np.column_stack([case.x - window.west, case.y - window.south]) * scale

@@ -10,11 +10,10 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from openmdao_wflo.physics.energy import free_power, is_gridded
-from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.case import Case, check_case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.wind import WindResource
 from openmdao_wflo.plots.canvas import INK, SMALL, add_legend, axes_or_new, figure_of, set_title
-from openmdao_wflo.plots.site_map import check_case
 
 _MOST_PETALS, _JOINED_WIDTH, _WIDEST = 72, 10.0, 45.0  # a count, then degrees
 _CLASS_EDGES = (4, 8, 12, 16, 20)  # m/s

@@ -72,3 +72,21 @@ def test_external_turbines_set_the_length_of_a_layout():
     case = BASE.replace(external=np.arange(16) == 3)
     with pytest.raises(wflo.InputError, match="x has 1, external has 16"):
         wflo.wake_free_aep(case, [0], [0])
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda case: wflo.check_layout(case, [0], [0]),
+        lambda case: wflo.case_from_files(case, min_spacing="3D"),
+        lambda case: wflo.write_layout("layout.csv", case),
+        lambda case: wflo.write_windio("plant.yaml", case),
+    ],
+)
+def test_the_name_of_a_case_is_not_taken_for_one(call):
+    with pytest.raises(wflo.InputError, match="must be a Case, such as load_case gives, not str"):
+        call("iea37-16")
+
+
+def test_one_note_is_not_split_into_letters():
+    assert BASE.replace(notes="From the lease.").notes == ("From the lease.",)

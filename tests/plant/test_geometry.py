@@ -57,3 +57,7 @@ def test_a_fixed_turbine_that_has_moved_is_not_feasible():
     case = wflo.load_case("iea37-16").replace(x=[500, 0], y=[0, 0], fixed=[1, 0])
     geometry = wflo.check_layout(case, [3500, 0], [4000, 0])
     assert (geometry.feasible, geometry.fixed_moved) == (False, 5000)
+
+
+def test_a_circle_takes_lists_as_the_other_sites_do():
+    assert wflo.Circle(100, (10, 0)).margin([40, 210], [40, 0]) == pytest.approx([50, -100])

@@ -67,3 +67,7 @@ def test_a_grid_takes_one_turbulence_intensity():
         GriddedWindResource(
             [0], [0], [270, 90], ones / 2, 9 * ones, 2 * ones, turbulence_intensity=[[0.05], [0.2]]
         )
+
+
+def test_a_grids_inherited_builders_give_a_plain_resource():
+    assert type(GriddedWindResource.from_weibull([0], [1], [9], [2])) is WindResource

@@ -1,6 +1,5 @@
 """A case from loose files, alone or in place of parts of another case."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -19,7 +18,7 @@ from openmdao_wflo.files.read_options import Inflow
 from openmdao_wflo.files.tables.layout import Layout
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.plant.boundary import Boundary
-from openmdao_wflo.plant.case import Case, length_in_metres
+from openmdao_wflo.plant.case import Case, check_case, inherited_spacing, length_in_metres
 from openmdao_wflo.plant.checks import InputError, whole_number
 from openmdao_wflo.plant.site import Site
 from openmdao_wflo.plant.turbine import Turbine
@@ -104,6 +103,8 @@ def case_from_files(
                 "a layout file or a number of turbines": count,
             }
         )
+    else:
+        check_case(base)
     if turbine is None:
         _refuse_unused(
             "turbine",
@@ -200,8 +201,7 @@ def _inherited(base: Case | None) -> dict[str, Any]:
     parts = {
         name: getattr(base, name) for name in ("name", "turbine_types", "wind", "boundary", "wake")
     }
-    is_default = math.isclose(base.min_spacing, 2 * base.turbine.diameter)
-    return parts | {"min_spacing": "2D" if is_default else base.min_spacing}
+    return parts | {"min_spacing": inherited_spacing(base)}
 
 
 def _site(

@@ -9,7 +9,7 @@ import numpy as np
 from openmdao_wflo.files.read_options import Inflow
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
-from openmdao_wflo.plant.gridded_wind import GriddedWindResource
+from openmdao_wflo.plant.gridded_wind import has_heights
 from openmdao_wflo.plant.turbine import Turbine
 from openmdao_wflo.plant.wake import WakeModel, as_wake_model
 from openmdao_wflo.plant.wind import WindResource
@@ -40,7 +40,7 @@ def inherited_wind(
 ) -> WindResource:
     """Return the wind of `base` for other `turbines`, with the `given` inflow."""
     wind, hubs = base.wind, {kind.hub_height for kind in base.turbine_types}
-    layered = isinstance(wind, GriddedWindResource) and wind.heights is not None
+    layered = has_heights(wind)
     height = wind.reference_height or (min(hubs) if len(hubs) == 1 and not layered else None)
     if given.shear and height and not (given.reference_height or wind.reference_height):
         given = dataclasses.replace(given, reference_height=height)

@@ -18,8 +18,8 @@ from openmdao_wflo.files.wasp_wtg import read_wtg
 from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.checks import InputError, positive_number, whole_number
 from openmdao_wflo.plant.circle import Circle
+from openmdao_wflo.plant.shapes import Shape, enclosed
 from openmdao_wflo.plant.site import Site
-from openmdao_wflo.plant.site_ground import Shape, enclosed
 from openmdao_wflo.plant.turbine import Turbine
 from openmdao_wflo.plant.wind import WindResource
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from openmdao_wflo.plant.checks import positive_number
-from openmdao_wflo.plant.gridded_wind import GriddedWindResource
+from openmdao_wflo.plant.gridded_wind import GriddedWindResource, lacks_sectors
 from openmdao_wflo.plant.wind import WindResource
 
 _FEWEST_SECTORS = 8  # fewer directions are more likely single flow cases than a rose
@@ -19,7 +19,7 @@ def spread_sectors(wind: WindResource, step: float | None, notes: list[str]) -> 
     if step is not None and positive_number("sector_step", step, or_zero=True) == 0:
         notes.append(f"Used the {count} wind direction(s) as given.")
         return wind
-    if step is None and isinstance(wind, GriddedWindResource) and wind.lacks_sectors:
+    if step is None and lacks_sectors(wind):
         notes.append(f"Used the {count} wind direction(s) as given, as the others are left out.")
         return wind
     rose = _whole_rose(wind)

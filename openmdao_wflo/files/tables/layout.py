@@ -10,13 +10,11 @@ from numpy.typing import ArrayLike
 from openmdao_wflo.files.tables.cells import is_total
 from openmdao_wflo.files.tables.columns import Column, X, Y
 from openmdao_wflo.files.tables.table import Table
-from openmdao_wflo.files.text import FilePath, naming
-from openmdao_wflo.plant.case import Case
+from openmdao_wflo.files.text import FilePath, naming, write_bytes
+from openmdao_wflo.plant.case import Case, given_layout
 from openmdao_wflo.plant.checks import (
     Flags,
     Floats,
-    InputError,
-    coordinates,
     refuse_degrees,
     same_length,
 )
@@ -42,23 +40,7 @@ _CONVERTED = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The turbines in a layout file.
-
-    Attributes
-    ----------
-    x, y : ndarray
-        Eastings and northings, in m.
-    names : tuple of str or None
-        Each turbine's name, if the file gives any.
-    fixed : ndarray of bool
-        Which turbines stay where they are. The external ones are among them.
-    external : ndarray of bool
-        Which turbines belong to another farm.
-    notes : tuple of str
-        What had to be assumed in reading the file.
-    types : tuple of str or None
-        Each turbine's type as written, if the file gives any: its number from 0, or its name.
-    """
+    """The turbines in a layout file, as `read_layout` describes them."""
 
     x: Floats
     y: Floats
@@ -80,7 +62,15 @@ def read_layout(path: FilePath) -> Layout:
 
     Returns
     -------
-    Layout
+    object
+        With these attributes:
+
+        - `x`, `y`: arrays of eastings and northings, in m.
+        - `names`: each turbine's name, or None if the file gives none.
+        - `types`: each turbine's type as text, which is its number from 0 or its name, or None.
+        - `fixed`: an array of which turbines stay where they are, the external ones among them.
+        - `external`: an array of which turbines belong to another farm.
+        - `notes`: what had to be assumed in reading the file.
     """
     table = Table(path, (X, Y, _NAME, _ID, _FIXED, _TYPE), max_rows=MAX_TURBINES)
     if table.header is None:
@@ -111,7 +101,9 @@ def read_layout(path: FilePath) -> Layout:
     )
 
 
-def write_layout(path: FilePath, case: Case, x: ArrayLike, y: ArrayLike) -> None:
+def write_layout(
+    path: FilePath, case: Case, x: ArrayLike | None = None, y: ArrayLike | None = None
+) -> None:
     """Write a layout as CSV, at full precision.
 
     A name that a spreadsheet would turn into a formula, a number or a date gets an apostrophe in
@@ -120,13 +112,13 @@ def write_layout(path: FilePath, case: Case, x: ArrayLike, y: ArrayLike) -> None
     Parameters
     ----------
     path : path
-        The file to write.
+        The file. It is replaced if it exists.
     case : Case
         Gives the turbines' names and types, and which are fixed.
-    x, y : array_like
-        Eastings and northings, in m.
+    x, y : array_like, optional
+        Eastings and northings in m. By default the case's own.
     """
-    x, y = coordinates(x, y)
+    x, y = given_layout(case, x, y)
     columns = {"x": list(map(repr, x.tolist())), "y": list(map(repr, y.tolist()))}
     if case.names and any(case.names):
         columns["name"] = [_quoted(_guarded(name)) for name in case.names]
@@ -138,11 +130,8 @@ def write_layout(path: FilePath, case: Case, x: ArrayLike, y: ArrayLike) -> None
     same_length(**columns)
     lines = [columns, *zip(*columns.values(), strict=True)]
     text = "".join(",".join(cells) + "\n" for cells in lines)
-    try:
-        # Excel reads UTF-8 only after a byte-order mark.
-        Path(path).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    # Excel reads UTF-8 only after a byte-order mark.
+    write_bytes(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
 def _assign_columns(table: Table) -> None:

@@ -7,8 +7,8 @@ from openmdao_wflo.files.tables.table import Table
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.plant.checks import refuse_degrees
 from openmdao_wflo.plant.circle import Circle
+from openmdao_wflo.plant.shapes import Shape, checked_polygon, refuse_centre_in_degrees
 from openmdao_wflo.plant.site import MAX_CORNERS
-from openmdao_wflo.plant.site_ground import Shape, checked_polygon, refuse_centre_in_degrees
 
 _POLYGON = Column(
     "polygon",

@@ -12,7 +12,7 @@ from openmdao_wflo.files.tables.table_shape import (
     MAX_COLUMNS,
     SPACES,
     WIDE_SPACES,
-    Shape,
+    TableShape,
     find_shape,
     is_comment,
     rows,
@@ -225,7 +225,7 @@ class Table:
             raise self.error(f"{column.name} is in {unit!r}, but must be in one of: {known}", row)
         return factor
 
-    def _collect(self, text: str, shape: Shape, max_rows: int) -> None:
+    def _collect(self, text: str, shape: TableShape, max_rows: int) -> None:
         width = len(shape.header or ())
         spaced = shape.separator in (SPACES, WIDE_SPACES)
         for line, cells in rows(text, shape.separator):

@@ -29,7 +29,7 @@ _DEGREES = re.compile(r"\W*(lon|long|lng|longitude|lat|latitude)(?![a-z])", re.I
 
 
 @dataclass(frozen=True)
-class Shape:
+class TableShape:
     """A table's separator, its header if it has one, and the last line above its data."""
 
     separator: str
@@ -69,7 +69,7 @@ def is_comment(cells: list[str]) -> bool:
     return bool(_COMMENT.match(cells[0]))
 
 
-def find_shape(text: str, columns: Sequence[Column], *, grid: bool) -> Shape:
+def find_shape(text: str, columns: Sequence[Column], *, grid: bool) -> TableShape:
     """Find the table with the given `columns`. In a `grid`, numbers may head columns too."""
     start = text[:_SEARCHED_CHARACTERS]
     samples = {
@@ -94,7 +94,7 @@ def find_shape(text: str, columns: Sequence[Column], *, grid: bool) -> Shape:
 
 def _headed_shapes(
     separator: str, sample: list[Row], columns: Sequence[Column], grid: bool
-) -> Iterator[tuple[tuple[int, ...], Shape]]:
+) -> Iterator[tuple[tuple[int, ...], TableShape]]:
     """Yield each row that may be the header, with a rank, since a title can name columns too.
 
     The rank is the count of numbers below the row, whether that next row is as wide, and the count
@@ -116,7 +116,7 @@ def _headed_shapes(
             continue
         rank = (_numbers(first), len(first) == len(header), named)
         if rank[0] or rank[1]:
-            yield rank, Shape(separator, [cell.strip() for cell in header], line)
+            yield rank, TableShape(separator, [cell.strip() for cell in header], line)
 
 
 def _heads_grid(header: list[str], first: list[str], named: int) -> bool:
@@ -157,7 +157,7 @@ def _is_unit_row(header: list[str], cells: list[str], columns: Sequence[Column])
     )
 
 
-def _headerless_shape(separator: str, sample: list[Row], columns: Sequence[Column]) -> Shape:
+def _headerless_shape(separator: str, sample: list[Row], columns: Sequence[Column]) -> TableShape:
     sample = [row for row in sample if not is_comment(row[1])]
     data = [cells for _, cells in sample if _numbers(cells) > 1]
     if not data:
@@ -186,7 +186,7 @@ def _headerless_shape(separator: str, sample: list[Row], columns: Sequence[Colum
             f"the header in row {above[0]} ({', '.join(above[1])[:200]}) does not name the"
             f" columns. Use these names: {', '.join(column.name for column in columns)}"
         )
-    return Shape(separator, None, above[0])
+    return TableShape(separator, None, above[0])
 
 
 def _named(cell: str, columns: Sequence[Column]) -> bool:

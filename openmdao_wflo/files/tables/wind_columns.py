@@ -11,6 +11,7 @@ from openmdao_wflo.files.tables.cells import is_number
 from openmdao_wflo.files.tables.columns import SPEED, SPEED_UNITS, Column, squashed
 from openmdao_wflo.files.tables.table import Table
 from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.wind import SUM_TOLERANCE
 
 HIGHEST_SPEED = 90.0  # m/s; above it lie loggers' codes for a gap, such as 99.9
 
@@ -46,7 +47,7 @@ WIND_COLUMNS = (DIRECTION, SPEED, FREQUENCY, WEIBULL_A, WEIBULL_K, SECTOR, COUNT
 
 def sums_like_frequencies(values: Floats) -> bool:
     """Return whether the values sum to about 1, or to about 100."""
-    return any(abs(values.sum() / whole - 1) <= 0.02 for whole in (1, 100))
+    return any(abs(values.sum() / whole - 1) <= SUM_TOLERANCE for whole in (1, 100))
 
 
 _LOOKS_LIKE: dict[Column, Callable[[Floats], bool]] = {

@@ -10,7 +10,7 @@ from openmdao_wflo.files.tables.table import Table
 from openmdao_wflo.files.tables.wind_columns import DIRECTION, FREQUENCY, HIGHEST_SPEED, SECTOR
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.limits import check_flow_cases
-from openmdao_wflo.plant.wind import WindResource, as_fractions
+from openmdao_wflo.plant.wind import SUM_TOLERANCE, WindResource, as_fractions
 
 _LABEL = re.compile(r"\d*[.,]?\d+([eE][+-]?\d+)?", re.ASCII)
 _RANGE = re.compile(r"(?<=\d)\s*(?:-|\u2013|to)\s*(?=\d)")
@@ -74,10 +74,10 @@ def _joint(table: Table, directions: Floats, values: Floats) -> Floats:
     once = np.unique(directions % 360, return_index=True)[1]
     shares = frequency * (as_fractions("frequency", frequency[once]).sum() / frequency[once].sum())
     for whole in (1, 100):
-        if np.allclose(totals / whole, shares, rtol=0.02, atol=1e-3):
+        if np.allclose(totals / whole, shares, rtol=SUM_TOLERANCE, atol=1e-3):
             return values  # the frequency column is only each row's total
     whole = min((1, 100, 1000), key=lambda one: abs(np.median(totals[shares > 0]) - one))
-    for row in np.flatnonzero((np.abs(totals / whole - 1) > 0.02) & (shares > 0)).tolist():
+    for row in np.flatnonzero((np.abs(totals / whole - 1) > SUM_TOLERANCE) & (shares > 0)).tolist():
         raise table.error(
             f"the speeds' frequencies sum to {totals[row]:.6g}, but must sum to about {whole}, or"
             " in every row to the direction's frequency",

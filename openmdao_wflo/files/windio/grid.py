@@ -7,8 +7,9 @@ import numpy as np
 from openmdao_wflo.files.windio.section import Section
 from openmdao_wflo.files.windio.variables import DIRECTION, coordinate, values_of, variable
 from openmdao_wflo.plant.checks import Floats, InputError
-from openmdao_wflo.plant.gridded_wind import GriddedWindResource
+from openmdao_wflo.plant.gridded_wind import GriddedWindResource, lacks_sectors
 from openmdao_wflo.plant.limits import MAX_RESOURCE_VALUES, within_limit
+from openmdao_wflo.plant.wind import SUM_TOLERANCE
 
 TABLES = ("sector_probability", "weibull_a", "weibull_k")
 
@@ -43,7 +44,7 @@ def grid_from(wind: Section, own: Section, speeds: Floats, notes: list[str]) -> 
     x, y, heights, directions = map(np.sort, axes.values())
     if "grid" in own:
         x, y, tables = _unpacked(own.section("grid"), shape[2:])
-    if np.abs(tables[0].sum(axis=-1) / 100 - 1).max() <= 0.02:
+    if np.abs(tables[0].sum(axis=-1) / 100 - 1).max() <= SUM_TOLERANCE:
         tables[0] = tables[0] / 100
     gaps = np.diff(directions, append=directions[0] + 360)
     frequency, scale, form = (table if len(heights) > 1 else table[:, :, 0] for table in tables)
@@ -59,7 +60,7 @@ def grid_from(wind: Section, own: Section, speeds: Floats, notes: list[str]) -> 
         # Sectors all round the circle whose frequencies fall short are a fault of the file.
         partial=own.flag("partial") or len(gaps) == 1 or gaps.max() > 1.5 * gaps.min(),
     )
-    if result.lacks_sectors:
+    if lacks_sectors(result):
         notes.append(
             f"The gridded resource is partial: its {len(directions)} sector(s) hold"
             f" {frequency.sum(axis=-1).mean():.1%} of the time, and the rest yields no energy."

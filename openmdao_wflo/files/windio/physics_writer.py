@@ -16,12 +16,12 @@ from openmdao_wflo.files.windio.grid import TABLES
 from openmdao_wflo.files.windio.section import EXTENSION
 from openmdao_wflo.files.yaml_limits import MAX_YAML_CHARACTERS, MAX_YAML_VALUES
 from openmdao_wflo.physics.wakes import CustomWake, Jensen, NiayifarGaussian, SimpleGaussian
-from openmdao_wflo.plant.gridded_wind import GriddedWindResource
+from openmdao_wflo.plant.gridded_wind import GriddedWindResource, lacks_sectors
 from openmdao_wflo.plant.limits import within_limit
 from openmdao_wflo.plant.wake import WakeModel
 from openmdao_wflo.plant.wind import WindResource
 
-Mapping = dict[str, Any]
+Node = dict[str, Any]  # a mapping of the YAML document
 
 _NAMES = {kind: name for name, kind in MODELS.items()} | dict.fromkeys(
     (SimpleGaussian, NiayifarGaussian), "Bastankhah2014"
@@ -31,14 +31,14 @@ _FLOW_CASES = ["wind_direction", "wind_speed"]
 _MOST_LISTED, _MOST_PACKED = MAX_YAML_VALUES // 4, MAX_YAML_CHARACTERS // 16
 
 
-def analysis_of(wake: WakeModel, extras: list[str]) -> tuple[Mapping, Mapping]:
+def analysis_of(wake: WakeModel, extras: list[str]) -> tuple[Node, Node]:
     """Return ``attributes.analysis``, and the settings that go in the wind farm's extension."""
     settings = wake.describe()
     if type(wake) not in _NAMES:  # a subclass may have another formula
         extras.append("that the wake model is code of your own, which is not in this file")
         plain = {k: v if isinstance(v, str | int | float) else repr(v) for k, v in settings.items()}
         return {}, {"wake": CustomWake.name, "custom_wake": {"class": type(wake).__name__} | plain}
-    own: Mapping = {}
+    own: Node = {}
     if isinstance(wake, SimpleGaussian):
         own["wake"], settings["ceps"] = wake.name, SIMPLE_CEPS
         extras.append("that the wakes use Ct = 8/9 at every speed, as the simple Gaussian does")
@@ -48,7 +48,7 @@ def analysis_of(wake: WakeModel, extras: list[str]) -> tuple[Mapping, Mapping]:
     if wake.ground_mirror or type(wake)().ground_mirror:
         own["ground_mirror"] = wake.ground_mirror
         extras.append(f"that the wakes have {'a' if wake.ground_mirror else 'no'} ground mirror")
-    averaging: Mapping = {"background_averaging": "center"}
+    averaging: Node = {"background_averaging": "center"}
     if not isinstance(wake, Jensen):
         averaging["wake_averaging"] = "center" if wake.rotor_average == "center" else "grid"
     if wake.rotor_average == "disc":
@@ -58,7 +58,7 @@ def analysis_of(wake: WakeModel, extras: list[str]) -> tuple[Mapping, Mapping]:
         across, up = map(int, wake.rotor_average.split("x"))
         averaging |= {"n_x_grid_points": across, "n_y_grid_points": up}
     growth = {"k_a": settings.get("k", settings.get("k_a")), "k_b": settings.get("k_b", 0.0)}
-    analysis: Mapping = {
+    analysis: Node = {
         "wind_deficit_model": {
             "name": _NAMES[type(wake)],
             "wake_expansion_coefficient": growth,
@@ -75,9 +75,9 @@ def analysis_of(wake: WakeModel, extras: list[str]) -> tuple[Mapping, Mapping]:
     return analysis, own
 
 
-def resource_of(wind: WindResource, extras: list[str]) -> Mapping:
+def resource_of(wind: WindResource, extras: list[str]) -> Node:
     """Return the ``wind_resource`` of an ``energy_resource``, with any extension beside it."""
-    own: Mapping = {}
+    own: Node = {}
     if isinstance(wind, GriddedWindResource):
         written = _grid(wind, own, extras)
     else:
@@ -109,7 +109,7 @@ def _theirs(names: dict[str, str], ours: str) -> str:
     return next(name for name, value in names.items() if value == ours)
 
 
-def _grid(wind: GriddedWindResource, own: Mapping, extras: list[str]) -> Mapping:
+def _grid(wind: GriddedWindResource, own: Node, extras: list[str]) -> Node:
     stride = int(np.ceil(np.sqrt(wind.climate.size / _MOST_LISTED)))
     if stride > 1:
         within_limit("values of a gridded resource in one file", wind.climate.size, _MOST_PACKED)
@@ -117,13 +117,13 @@ def _grid(wind: GriddedWindResource, own: Mapping, extras: list[str]) -> Mapping
         own["grid"] = {"x": wind.x.tolist(), "y": wind.y.tolist(), "climate": packed}
         extras.append(f"the wind's whole grid, of which they see one line in {stride}")
     axes = {"x": wind.x[::stride], "y": wind.y[::stride], "height": wind.heights}
-    written: Mapping = {name: axis.tolist() for name, axis in axes.items() if axis is not None}
+    written: Node = {name: axis.tolist() for name, axis in axes.items() if axis is not None}
     dims = [*written, "wind_direction"]
     written |= {"wind_direction": wind.sectors.tolist(), "wind_speed": wind.speeds.tolist()}
     climate = wind.climate[::stride, ::stride, 0 if wind.heights is None else slice(None)]
     for index, key in enumerate(TABLES):
         written[key] = {"dims": list(dims), "data": climate[..., index].tolist()}
-    if wind.lacks_sectors:
+    if lacks_sectors(wind):
         own["partial"] = True
         extras.append("that some sectors are left out, and the rest must not be renormalized")
     if wind.steps:

@@ -12,11 +12,11 @@ from openmdao_wflo.files.windio.grid import several
 from openmdao_wflo.files.windio.resource import air_density, wind_from
 from openmdao_wflo.files.windio.section import EXTENSION, Section
 from openmdao_wflo.files.windio.site import boundary_from, check_crs, spacing_from
-from openmdao_wflo.files.windio.turbine import STANDARD_DENSITY, turbine_from, turbines_of
+from openmdao_wflo.files.windio.turbine import turbine_from, turbines_of
 from openmdao_wflo.files.yaml_limits import load_yaml
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Flags, InputError
-from openmdao_wflo.plant.turbine import Turbine
+from openmdao_wflo.plant.turbine import STANDARD_DENSITY, Turbine
 from openmdao_wflo.plant.wake import WakeModel, as_wake_model
 from openmdao_wflo.plant.wind import WindResource
 

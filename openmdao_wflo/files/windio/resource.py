@@ -9,12 +9,11 @@ from openmdao_wflo.files.tables.wind_columns import HIGHEST_SPEED
 from openmdao_wflo.files.tables.wind_series import binned
 from openmdao_wflo.files.windio.grid import TABLES, grid_from, is_grid, several
 from openmdao_wflo.files.windio.section import EXTENSION, Section
-from openmdao_wflo.files.windio.turbine import STANDARD_DENSITY
 from openmdao_wflo.files.windio.variables import DIRECTION, SPEED, coordinate, values_of, variable
 from openmdao_wflo.plant.checks import Floats, InputError, non_negative_array
 from openmdao_wflo.plant.limits import check_flow_cases
-from openmdao_wflo.plant.turbine import Turbine
-from openmdao_wflo.plant.wind import WindResource, as_fractions
+from openmdao_wflo.plant.turbine import STANDARD_DENSITY, Turbine
+from openmdao_wflo.plant.wind import SUM_TOLERANCE, WindResource, as_fractions
 
 _PLACES = {
     "wind_turbine": "a resource for each turbine position",
@@ -25,7 +24,6 @@ _PLACES = {
 _TURBULENCE = "turbulence_intensity"
 _ALWAYS_READ = (DIRECTION, SPEED, *_PLACES, "reference_height", "shear", "operating", "density")
 _SAME_HEIGHT = 0.01  # m
-_ROUNDING = 0.02  # of a sum of probabilities
 
 
 def wind_from(
@@ -169,16 +167,16 @@ def _from_table(wind: Section, partial: bool, notes: list[str]) -> WindResource:
     shares *= total / distinct.sum()
     table = np.broadcast_to(table, shape)
     sums = table.sum(axis=1)[shares > 0]
-    if np.abs(sums / 100 - 1).max() <= _ROUNDING:
+    if np.abs(sums / 100 - 1).max() <= SUM_TOLERANCE:
         table, sums = table / 100, sums / 100
     # Rows may leave out calms and storms. Rows that sum to little are those of a joint table.
-    if sums.max() > 1 + _ROUNDING or sums.mean() <= 0.5:
+    if sums.max() > 1 + SUM_TOLERANCE or sums.mean() <= 0.5:
         raise InputError(
             f"{field} sums to between {sums.min():.4g} and {sums.max():.4g} in each direction."
             " Beside sector_probability it is conditional on direction, and must sum to about 1"
         )
     joint = shares[:, None] * table
-    result = WindResource(directions, speeds, joint, partial=sums.min() < 1 - _ROUNDING)
+    result = WindResource(directions, speeds, joint, partial=sums.min() < 1 - SUM_TOLERANCE)
     if result.partial:
         notes.append(
             f"The wind's table holds {result.probability.sum():.1%} of the time; the rest yields"

@@ -8,8 +8,9 @@ from openmdao_wflo.plant.checks import InputError, positive_number
 from openmdao_wflo.plant.circle import Circle
 from openmdao_wflo.plant.feasibility import TOLERANCE
 from openmdao_wflo.plant.parallelogram import Parallelogram
+from openmdao_wflo.plant.shapes import Shape, checked_polygon
 from openmdao_wflo.plant.site import Site
-from openmdao_wflo.plant.site_ground import Ground, Shape, checked_polygon
+from openmdao_wflo.plant.site_ground import Ground
 
 
 def boundary_from(site: Section, constraints: Section, notes: list[str]) -> Boundary:

@@ -4,9 +4,8 @@ import numpy as np
 
 from openmdao_wflo.files.windio.section import EXTENSION, Section
 from openmdao_wflo.plant.checks import Floats, InputError
-from openmdao_wflo.plant.turbine import Turbine
+from openmdao_wflo.plant.turbine import STANDARD_DENSITY, Turbine
 
-STANDARD_DENSITY = 1.225  # kg/m3
 ANY_SPEED = (0.0, 100.0)  # m/s; a level Ct table over this range holds at every speed
 _BETZ_LIMIT = 16 / 27
 _LEAST_SPECIFIC_POWER = 10  # W/m2; real rotors have some hundreds

@@ -1,23 +1,22 @@
 """A case as one windIO 2.x ``wind_energy_system`` file."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import yaml
 from numpy.typing import ArrayLike
 
-from openmdao_wflo.files.text import FilePath
-from openmdao_wflo.files.windio.physics_writer import Mapping, analysis_of, resource_of
+from openmdao_wflo.files.text import FilePath, write_bytes
+from openmdao_wflo.files.windio.physics_writer import Node, analysis_of, resource_of
 from openmdao_wflo.files.windio.section import EXTENSION, Section
 from openmdao_wflo.files.windio.turbine import ANY_SPEED, turbine_from
-from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import InputError, coordinates, same_length
+from openmdao_wflo.plant.case import Case, given_layout
+from openmdao_wflo.plant.checks import InputError, same_length
 from openmdao_wflo.plant.circle import Circle
 from openmdao_wflo.plant.curve import Curve
 from openmdao_wflo.plant.parallelogram import Parallelogram
+from openmdao_wflo.plant.shapes import Shape, corners
 from openmdao_wflo.plant.site import Site
-from openmdao_wflo.plant.site_ground import Shape, corners
 from openmdao_wflo.plant.turbine import Turbine
 
 
@@ -49,17 +48,15 @@ def write_windio(
         What windIO has no field for. It is written under ``openmdao_wflo`` keys, which other
         tools ignore, and named in a comment at the top of the file.
     """
-    if (x is None) != (y is None):
-        raise InputError("give both x and y, or neither")
-    x, y = (case.x, case.y) if x is None or y is None else coordinates(x, y)
+    x, y = given_layout(case, x, y)
     if case.names or case.fixed.any():
         same_length(**{"x": x, "the case's layout": case.x})
     extras: list[str] = []
-    layout: Mapping = {"coordinates": {"x": x.tolist(), "y": y.tolist()}}
+    layout: Node = {"coordinates": {"x": x.tolist(), "y": y.tolist()}}
     if case.names:
         layout["turbine_identifiers"] = list(case.names)
     kinds = [_turbine(kind, extras) for kind in case.turbine_types]
-    turbines: Mapping = {"turbines": kinds[0]}
+    turbines: Node = {"turbines": kinds[0]}
     if len(kinds) > 1:
         layout["turbine_types"] = case.types_of(len(x)).tolist()
         turbines = {"turbine_types": dict(enumerate(kinds))}
@@ -82,16 +79,13 @@ def write_windio(
     text = "".join(f"# {line}\n" for line in header) + yaml.dump(
         document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=100
     )
-    try:
-        Path(path).write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    write_bytes(path, text.encode())
     return tuple(extras)
 
 
-def _site(case: Case, extras: list[str]) -> Mapping:
+def _site(case: Case, extras: list[str]) -> Node:
     boundary = case.boundary
-    site: Mapping = {"name": case.name}
+    site: Node = {"name": case.name}
     if isinstance(boundary, Circle | Parallelogram):
         site["boundaries"] = _shapes((boundary,), "areas", extras)
     elif isinstance(boundary, Site):
@@ -107,14 +101,14 @@ def _site(case: Case, extras: list[str]) -> Mapping:
     return site
 
 
-def _shapes(shapes: tuple[Shape, ...], kind: str, extras: list[str]) -> Mapping:
+def _shapes(shapes: tuple[Shape, ...], kind: str, extras: list[str]) -> Node:
     """Return one circle, or polygons: windIO allows no mixture, and no second circle."""
     if len(shapes) == 1 and isinstance(shapes[0], Circle):
         return {"circle": _circle(shapes[0])}
     polygons = []
     for shape in shapes:
         points = shape.outline()[0][:-1] if isinstance(shape, Circle) else corners(shape)
-        polygon: Mapping = {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()}
+        polygon: Node = {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()}
         if isinstance(shape, Circle):
             polygon[EXTENSION] = {"circle": _circle(shape)}
         polygons.append(polygon)
@@ -123,12 +117,12 @@ def _shapes(shapes: tuple[Shape, ...], kind: str, extras: list[str]) -> Mapping:
     return {"polygons": polygons}
 
 
-def _circle(circle: Circle) -> Mapping:
+def _circle(circle: Circle) -> Node:
     return {"center": dict(zip("xy", circle.center, strict=True)), "radius": circle.radius}
 
 
-def _farm_extension(case: Case, extras: list[str]) -> Mapping:
-    own: Mapping = {}
+def _farm_extension(case: Case, extras: list[str]) -> Node:
+    own: Node = {}
     if (fixed := case.fixed & ~case.external).any():
         own["fixed"] = np.flatnonzero(fixed).tolist()
         extras.append("which turbines are fixed")
@@ -141,10 +135,10 @@ def _farm_extension(case: Case, extras: list[str]) -> Mapping:
     return own
 
 
-def _turbine(turbine: Turbine, extras: list[str]) -> Mapping:
+def _turbine(turbine: Turbine, extras: list[str]) -> Node:
     power, ct = turbine.power, turbine.ct
     if power.coefficients[:, 2:].any() and len(power.knots) == 4:
-        performance: Mapping = {
+        performance: Node = {
             "rated_power": float(power.coefficients[2, 0]),
             "cutin_wind_speed": float(power.knots[1]),
             "rated_wind_speed": float(power.knots[2]),
@@ -152,7 +146,7 @@ def _turbine(turbine: Turbine, extras: list[str]) -> Mapping:
         }
     else:
         performance = {"power_curve": _table("power", power)}
-    written: Mapping = {
+    written: Node = {
         "name": turbine.name,
         "hub_height": turbine.hub_height,
         "rotor_diameter": turbine.diameter,
@@ -170,7 +164,7 @@ def _turbine(turbine: Turbine, extras: list[str]) -> Mapping:
     return written
 
 
-def _table(quantity: str, curve: Curve) -> Mapping:
+def _table(quantity: str, curve: Curve) -> Node:
     """Return the rows that `curve` was made from, with two rows at the speed of a step."""
     rows = [(speed, curve.coefficients[0, 0]) for speed in ANY_SPEED]
     if curve.constant is None and len(curve.knots) > 2:

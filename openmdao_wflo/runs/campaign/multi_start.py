@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, Literal, overload
 
-from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.case import Case, check_case
 from openmdao_wflo.plant.checks import InputError, positive_number, whole_number
 from openmdao_wflo.plant.limits import within_limit
 from openmdao_wflo.runs.campaign.coordinator import CampaignProgress, Coordinator
@@ -193,8 +193,7 @@ def run_campaign(
 
 
 def _checked_job(case: Case, starts: int, problem: Factory | None, options: dict[str, Any]) -> Job:
-    if not isinstance(case, Case):
-        raise InputError(f"case must be a Case, such as load_case gives, not {case!r}")
+    check_case(case)
     within_limit("starts", starts, MAX_STARTS)
     settings = Settings.from_options(**options)
     if problem is not None:

@@ -150,6 +150,21 @@ def test_every_part_of_the_plant_tells_campaigns_apart(tiny):
         assert not differing(tiny.replace(**there), tiny.replace(**there))
 
 
+def test_fingerprints_are_those_that_stored_folders_hold():
+    # They cover the names of the plant's fields: a new or renamed one would refuse every resume.
+    base, ones = wflo.load_case("iea37-cs1-16"), np.ones((2, 1, 4))
+    grid = wflo.GriddedWindResource(
+        [-1300, 1300], [0], [0, 90, 180, 270], ones / 4, 9 * ones, 2 * ones
+    )
+    other = base.replace(wind=grid, boundary=wflo.Site(base.boundary, wflo.Circle(100), 10))
+    for case, stored in [
+        (base, ["e4582e2fc3d03ebf", "89c6dfe9ed24ad76", "97d929c15e265b74"]),
+        (other, ["e4582e2fc3d03ebf", "37c266442ddfe2d2", "628d90222908d56e"]),
+    ]:
+        parts = identify(job.Job(case, Settings()))["case"]
+        assert [parts[name] for name in ("turbine", "wind", "boundary")] == stored
+
+
 @pytest.mark.parametrize(("turns", "run_again"), [("50", []), ("0", [0, 1])])
 def test_resume_keeps_an_annealed_start_that_cooled(run, inline, monkeypatch, turns, run_again):
     def optimize(case, replay, **options):  # as if the clock had ended the polish
