@@ -31,7 +31,7 @@ def load_case(case: str | os.PathLike[str], *, wake: WakeModel | str | None = No
     case : str or path
         A name that ``wflo cases`` lists, ``hornsrev-N`` for any N from 4, or the path of a windIO
         ``wind_energy_system`` file, which ends in .yaml or .yml.
-    wake : str or wake model, optional
+    wake : str or WakeModel, optional
         Used in place of the case's wake model, or of the file's ``attributes.analysis``.
 
     Returns

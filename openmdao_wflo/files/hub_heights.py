@@ -1,18 +1,29 @@
-"""The note for a farm whose hubs differ in height, in a wind that does not."""
+"""The notes for hubs that are not at the height of a wind without shear."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from openmdao_wflo.plant.gridded_wind import has_heights
 from openmdao_wflo.plant.turbine import Turbine
 from openmdao_wflo.plant.wind import WindResource
 
-_NOTE = "The wind has no shear, so it is the same at every hub height."
+_LEVEL_WIND = "The wind has no shear, so it is the same at every hub height."
+_SAME_HEIGHT = 0.05  # m
 
 
 def note_level_wind(wind: WindResource, turbines: Sequence[Turbine], notes: list[str]) -> None:
-    """Add the note if it holds, and take it away if it no longer does."""
-    notes[:] = [note for note in notes if note != _NOTE]
+    """Say so if hubs of several heights get one wind, and take that back if they no longer do."""
+    notes[:] = [note for note in notes if note != _LEVEL_WIND]
     if len({turbine.hub_height for turbine in turbines}) > 1 and not (
         wind.shear or has_heights(wind)
     ):
-        notes.append(_NOTE)
+        notes.append(_LEVEL_WIND)
+
+
+def note_other_hubs(wind: str, height: float, hubs: Iterable[float], notes: list[str]) -> None:
+    """Name each of the `hubs` that is not at the `height` in m of the `wind`, as it is called."""
+    if others := sorted({hub for hub in hubs if abs(hub - height) > _SAME_HEIGHT}):
+        listed = ", ".join(f"{hub:g}" for hub in others)
+        notes.append(
+            f"{wind} is for a height of {height:g} m, but the hub height is {listed} m."
+            " Its speeds were not corrected for shear."
+        )

@@ -1,14 +1,16 @@
 """What the user asks of a turbine or wind file, beyond what the file says."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from openmdao_wflo.files.hub_heights import note_other_hubs
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.turbine import Turbine
 
 
 @dataclass(frozen=True)
 class TurbineOptions:
-    """The options of `loose.read_turbine`, and the notes to which its readers add."""
+    """The options of `loose.readers.read_turbine`, and the notes to which its readers add."""
 
     diameter: float | None = None
     hub_height: float | None = None
@@ -34,10 +36,10 @@ class Inflow:
 
 @dataclass(frozen=True)
 class WindOptions:
-    """The options of `loose.read_wind`, and the notes to which its readers add."""
+    """The options of `loose.readers.read_wind`, and the notes to which its readers add."""
 
     speed: float | None = None
-    turbine: Turbine | None = None
+    turbines: Sequence[Turbine] = ()
     skip_gaps: bool = False
     notes: list[str] = field(default_factory=list)
     inflow: Inflow = Inflow()
@@ -50,14 +52,12 @@ class WindOptions:
             raise InputError("the file has its own wind speeds, so no other can be given")
 
     def note_height(self, height: float | None) -> None:
-        """Say so if the wind's `height` in m may not be the hub height."""
+        """Say so if the wind's `height` in m may not be that of a hub."""
         if height is None or height <= 0:
             return
         self.heights.append(height)
-        if self.turbine is None or self.inflow.shear:
+        if not self.turbines or self.inflow.shear:
             self.notes.append(f"The wind is for a height of {height:g} m.")
-        elif abs(height - self.turbine.hub_height) > 0.05:
-            self.notes.append(
-                f"The wind is for a height of {height:g} m, but the hub height is"
-                f" {self.turbine.hub_height:g} m. Its speeds were not corrected for shear."
-            )
+        else:
+            hubs = (turbine.hub_height for turbine in self.turbines)
+            note_other_hubs("The wind", height, hubs, self.notes)

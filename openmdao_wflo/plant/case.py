@@ -24,7 +24,7 @@ from openmdao_wflo.plant.checks import (
 )
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource, check_covers
 from openmdao_wflo.plant.limits import MAX_TURBINES, within_limit
-from openmdao_wflo.plant.turbine import Turbine
+from openmdao_wflo.plant.turbine import Turbine, largest_rotor
 from openmdao_wflo.plant.wake import WakeModel, as_wake_model
 from openmdao_wflo.plant.wind import WindResource
 
@@ -147,7 +147,7 @@ class Case:
     @property
     def turbine(self) -> Turbine:
         """The type of turbine: of several, the largest rotor, which is the "D" of lengths."""
-        return max(self.turbine_types, key=lambda kind: kind.diameter)
+        return largest_rotor(self.turbine_types)
 
     def types_of(self, count: int) -> NDArray[np.intp]:
         """Return the types of a layout of `count` turbines. With several, its length is set.

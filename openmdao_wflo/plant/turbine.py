@@ -1,5 +1,6 @@
 """The wind turbine."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -152,6 +153,11 @@ class Turbine:
     def rated_power(self) -> float:
         """The highest power, in W."""
         return self.power.peak
+
+
+def largest_rotor(turbines: Iterable[Turbine]) -> Turbine:
+    """Return the type that stands for a farm of several."""
+    return max(turbines, key=lambda turbine: turbine.diameter)
 
 
 def _tabulated(

@@ -1,27 +1,21 @@
 """A case from loose files, alone or in place of parts of another case."""
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from openmdao_wflo.files.hub_heights import note_level_wind
 from openmdao_wflo.files.loose.layout import combined_layout, type_numbers, with_free_turbines
 from openmdao_wflo.files.loose.physics import inherited_wind, replacing_wind, with_settings
-from openmdao_wflo.files.loose.readers import (
-    read_boundary,
-    read_exclusions,
-    read_turbine,
-    read_wind,
-)
+from openmdao_wflo.files.loose.readers import read_wind
 from openmdao_wflo.files.loose.sectors import spread_sectors
+from openmdao_wflo.files.loose.site import combined_site
+from openmdao_wflo.files.loose.turbine_types import read_types
 from openmdao_wflo.files.read_options import Inflow
 from openmdao_wflo.files.tables.layout import Layout
 from openmdao_wflo.files.text import FilePath
-from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.case import Case, check_case, inherited_spacing, length_in_metres
 from openmdao_wflo.plant.checks import InputError, whole_number
-from openmdao_wflo.plant.site import Site
-from openmdao_wflo.plant.turbine import Turbine
+from openmdao_wflo.plant.turbine import Turbine, largest_rotor
 from openmdao_wflo.plant.wake import WakeModel
 
 
@@ -59,20 +53,24 @@ def case_from_files(
     ----------
     base : Case, optional
         Gives every part that no other argument does.
-    turbine, wind, boundary, exclusions : path, optional
-        Files for `read_turbine`, `read_wind`, `read_boundary` and `read_exclusions`. Several
-        `turbine` files are the types 0, 1, ... that a layout file's type column names.
+    turbine : path or sequence of paths, optional
+        A WAsP .wtg, FLORIS or windIO .yaml, or CSV file. Several are the types 0, 1, ... that a
+        layout file's type column names.
+    wind : path, optional
+        A WAsP .tab, windIO .yaml, or CSV file.
+    boundary, exclusions : path, optional
+        CSV or GeoJSON files of polygons and circles, in m.
     setback : float or str, optional
         From the boundary and the exclusions: metres, or text such as "100m" or "0.5D".
     layout : path, optional
-        A layout file of the farm's turbines.
+        A file of the farm's turbines, as for `read_layout`.
     fixed : path, optional
         A layout file of the farm's built turbines, which do not move.
     external : path, optional
         A layout file of a neighbouring farm, whose energy is not counted.
     num_turbines : int, optional
         How many turbines the farm has, with its fixed ones but without the external ones.
-    wake : str or wake model, optional
+    wake : str or WakeModel, optional
         As in `Case`.
     wake_settings : mapping, optional
         Arguments of the wake model to change, such as ``{"k": 0.05, "superposition": "linear"}``.
@@ -81,12 +79,21 @@ def case_from_files(
     min_spacing : float or str, optional
         Metres, or text such as "260m" or "2D". A `base` at 2 D stays at 2 D with a new turbine.
     sector_step : float, optional
-        In degrees, as in `read_wind`. The wind of `base` is spread only if this is given.
-    diameter, hub_height, air_density, turbine_table : optional
-        For the `turbine` file: the options of `read_turbine`, in m, m and kg/m3, and its `table`.
-        The first two may have a value for each file.
-    wind_speed, skip_gaps : optional
-        For the `wind` file: the options `speed` in m/s and `skip_gaps` of `read_wind`.
+        Spread the wind's sectors over bins of this many degrees; 0 leaves them as given. By
+        default, a `wind` file's eight or more even sectors are spread to 1 degree.
+    diameter : float or sequence of float, optional
+        In m, for every `turbine` file or for each. A CSV file needs it, and any other must agree.
+    hub_height : float or sequence of float, optional
+        In m, likewise. A CSV file needs it, and in any other it replaces the file's.
+    air_density : float, optional
+        In kg/m3. Chooses the nearest table of a .wtg file (by default to 1.225), or corrects a
+        FLORIS power curve.
+    turbine_table : int, optional
+        Chooses a table of a .wtg file by its number, from 1: for example, a noise mode.
+    wind_speed : float, optional
+        In m/s, for a `wind` file that has only directions and frequencies.
+    skip_gaps : bool, optional
+        Leave out the records of a time series that lack a value. Otherwise they are refused.
 
     Returns
     -------
@@ -119,28 +126,17 @@ def case_from_files(
     notes = list(base.notes) if base else []
     parts = _inherited(base)
     if turbine is not None:
-        paths = [turbine] if isinstance(turbine, str | os.PathLike) else list(turbine)
-        sizes = _each("diameter", diameter, paths), _each("hub_height", hub_height, paths)
-        parts["turbine_types"] = [
-            read_turbine(
-                path,
-                diameter=size,
-                hub_height=hub,
-                air_density=air_density,
-                table=turbine_table,
-                notes=notes,
-            )
-            for path, size, hub in zip(paths, *sizes, strict=True)
-        ]
-        if base and len(paths) == 1 < len(base.turbine_types):
+        parts["turbine_types"] = read_types(
+            turbine, diameter, hub_height, air_density=air_density, table=turbine_table, notes=notes
+        )
+        if base and len(parts["turbine_types"]) == 1 < len(base.turbine_types):
             notes.append(f"One turbine replaces the {len(base.turbine_types)} types of the case.")
     kinds: Sequence[Turbine] = parts["turbine_types"]
-    rotor = max(kinds, key=lambda kind: kind.diameter)
     if wind is not None:
         new = read_wind(
             wind,
             speed=wind_speed,
-            turbine=rotor,
+            turbines=kinds,
             sector_step=sector_step,
             skip_gaps=skip_gaps,
             turbulence_intensity=turbulence_intensity,
@@ -159,8 +155,8 @@ def case_from_files(
     if turbine is not None or wind is not None or shear is not None:
         note_level_wind(parts["wind"], kinds, notes)
     if setback is not None:
-        setback = length_in_metres("setback", setback, rotor.diameter)
-    parts["boundary"] = _site(parts.get("boundary"), boundary, exclusions, setback, notes)
+        setback = length_in_metres("setback", setback, largest_rotor(kinds).diameter)
+    parts["boundary"] = combined_site(parts.get("boundary"), boundary, exclusions, setback, notes)
     parts["wake"] = with_settings(
         parts["wake"] if wake is None else wake, wake_settings or {}, notes
     )
@@ -179,16 +175,6 @@ def _require(needs: dict[str, Any]) -> None:
         raise InputError(f"a case from loose files still needs {'; '.join(missing)}")
 
 
-def _each(name: str, values: Any, paths: list[Any]) -> list[Any]:
-    """Return an option's value for each turbine file, from one for all or one for each."""
-    values = list(values) if isinstance(values, list | tuple) else [values]
-    if not paths:
-        raise InputError("turbine names no file")
-    if len(values) not in (1, len(paths)):
-        raise InputError(f"{name} has {len(values)} values, for {len(paths)} turbine file(s)")
-    return values * len(paths) if len(values) == 1 else values
-
-
 def _refuse_unused(kind: str, **options: Any) -> None:
     for name, value in options.items():
         if value is not None:
@@ -202,29 +188,6 @@ def _inherited(base: Case | None) -> dict[str, Any]:
         name: getattr(base, name) for name in ("name", "turbine_types", "wind", "boundary", "wake")
     }
     return parts | {"min_spacing": inherited_spacing(base)}
-
-
-def _site(
-    old: Boundary | None,
-    boundary: FilePath | None,
-    exclusions: FilePath | None,
-    setback: float | None,
-    notes: list[str],
-) -> Boundary | None:
-    if boundary is None and exclusions is None and setback is None:
-        return old
-    zones, margin = (old.exclusions, old.setback) if isinstance(old, Site) else ((), 0.0)
-    if exclusions is not None:
-        if zones:
-            notes.append(f"The exclusions replace the {len(zones)} that the case had.")
-        zones = tuple(read_exclusions(exclusions))
-    elif zones and boundary is not None:
-        notes.append(f"The case's {len(zones)} exclusion(s) apply to the new boundary too.")
-    margin = margin if setback is None else setback
-    outer = old if boundary is None else read_boundary(boundary)
-    if isinstance(outer, Site):
-        return Site(outer.areas, zones, margin)
-    return Site(outer, zones, margin) if zones or margin else outer
 
 
 def _turbines(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from openmdao_wflo.files.hub_heights import note_other_hubs
 from openmdao_wflo.files.read_options import Inflow
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
@@ -49,12 +50,9 @@ def inherited_wind(
         raise InputError("a gridded resource with heights takes no shear")
     if given != Inflow():
         wind = wind.with_inflow(**dataclasses.asdict(given))
-    new = sorted({kind.hub_height for kind in turbines} - hubs - {height})
-    if new and height and not (wind.shear or layered):
-        notes.append(
-            f"The wind of {base.name} is for a height of {height:g} m, but the hub height is"
-            f" {', '.join(f'{hub:g}' for hub in new)} m. Its speeds were not corrected for shear."
-        )
+    if height and not (wind.shear or layered):
+        new = {kind.hub_height for kind in turbines} - hubs
+        note_other_hubs(f"The wind of {base.name}", height, new, notes)
     return wind
 
 

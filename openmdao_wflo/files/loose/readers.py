@@ -1,7 +1,7 @@
 """Reading a turbine, a wind climate, a boundary or exclusions from a file of any known format."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -44,7 +44,7 @@ def _read_yaml_wind(path: FilePath, options: WindOptions) -> WindResource:
 
     options.refuse_speed()
     return read_windio_wind(
-        path, turbine=options.turbine, notes=options.notes, inflow=options.inflow
+        path, turbines=options.turbines, notes=options.notes, inflow=options.inflow
     )
 
 
@@ -79,28 +79,7 @@ def read_turbine(
     table: int | None = None,
     notes: list[str] | None = None,
 ) -> Turbine:
-    """Read a turbine from a WAsP .wtg, FLORIS or windIO .yaml, or CSV file.
-
-    Parameters
-    ----------
-    path : path
-        The file. Its suffix tells the format.
-    diameter : float, optional
-        In m. A CSV file needs it; any other must agree with it.
-    hub_height : float, optional
-        In m. A CSV file needs it; in any other it replaces the file's.
-    air_density : float, optional
-        In kg/m3. Chooses the nearest table of a .wtg file (by default to 1.225), or corrects a
-        FLORIS power curve.
-    table : int, optional
-        Chooses a table of a .wtg file by its number, from 1: for example, a noise mode.
-    notes : list of str, optional
-        Gets a sentence for each choice made in reading.
-
-    Returns
-    -------
-    Turbine
-    """
+    """Read a turbine, with the options of `case_from_files`, and add each choice to `notes`."""
     options = TurbineOptions(
         _positive("diameter", diameter),
         _positive("hub_height", hub_height),
@@ -119,7 +98,7 @@ def read_wind(
     path: FilePath,
     *,
     speed: float | None = None,
-    turbine: Turbine | None = None,
+    turbines: Sequence[Turbine] = (),
     sector_step: float | None = None,
     skip_gaps: bool = False,
     turbulence_intensity: float | None = None,
@@ -127,34 +106,14 @@ def read_wind(
     reference_height: float | None = None,
     notes: list[str] | None = None,
 ) -> WindResource:
-    """Read a wind climate from a WAsP .tab, windIO .yaml, or CSV file.
+    """Read a wind climate, with the options of `case_from_files`, and add each choice to `notes`.
 
-    Parameters
-    ----------
-    path : path
-        The file. Its suffix tells the format, and a CSV file's columns tell its form.
-    speed : float, optional
-        In m/s, for a rose that has only directions and frequencies.
-    turbine : Turbine, optional
-        Its hub height chooses among columns at several heights, and is compared with the file's.
-        Weibull bins, otherwise 3 to 25 m/s, cover the speeds at which it runs.
-    sector_step : float, optional
-        Spread the sectors over bins of this many degrees; 0 leaves them as given. By default,
-        eight or more even sectors are spread to 1 degree, and other directions stay as given.
-    skip_gaps : bool, optional
-        Whether to leave out the records of a time series that lack a value, and not refuse them.
-    turbulence_intensity, shear, reference_height : float, optional
-        As in `WindResource`, in place of the file's. The height in m is the file's by default.
-    notes : list of str, optional
-        Gets a sentence for each choice made in reading.
-
-    Returns
-    -------
-    WindResource
+    The hub of each of the `turbines` is compared with the file's height, and the largest rotor's
+    chooses among columns at several heights. Weibull bins cover the speeds at which any runs.
     """
     options = WindOptions(
         _positive("speed", speed),
-        turbine,
+        turbines,
         skip_gaps,
         [] if notes is None else notes,
         Inflow(turbulence_intensity, shear, reference_height),
@@ -170,17 +129,7 @@ def read_wind(
 
 
 def read_boundary(path: FilePath) -> Boundary:
-    """Read a site from a CSV or GeoJSON file of polygons and circles, in m.
-
-    Parameters
-    ----------
-    path : path
-        The file. Its suffix tells the format.
-
-    Returns
-    -------
-    Circle or Site
-    """
+    """Read a site from a file of polygons and circles, in m."""
     with naming(path):
         areas = _reader(path, _SHAPE_READERS, "boundary")(path)
         # Joined to the area around it, a hole or a wreck would silently become usable ground.
@@ -193,18 +142,7 @@ def read_boundary(path: FilePath) -> Boundary:
 
 
 def read_exclusions(path: FilePath) -> list[Shape]:
-    """Read exclusion zones from a CSV or GeoJSON file of polygons and circles, in m.
-
-    Parameters
-    ----------
-    path : path
-        The file. Its suffix tells the format.
-
-    Returns
-    -------
-    list of ndarray or Circle
-        The `exclusions` of a `Site`.
-    """
+    """Read the `exclusions` of a `Site` from a file of polygons and circles, in m."""
     with naming(path):
         return _reader(path, _SHAPE_READERS, "exclusion")(path)
 

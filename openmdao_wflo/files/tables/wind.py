@@ -13,9 +13,10 @@ from openmdao_wflo.files.tables.wind_columns import DIRECTION, WEIBULL_A, WEIBUL
 from openmdao_wflo.files.tables.wind_matrix import is_matrix, wind_from_matrix
 from openmdao_wflo.files.tables.wind_series import wind_from_series
 from openmdao_wflo.files.text import FilePath
-from openmdao_wflo.plant.checks import Floats, InputError
+from openmdao_wflo.files.wind_bins import weibull_speeds
+from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.limits import check_flow_cases
-from openmdao_wflo.plant.turbine import Turbine
+from openmdao_wflo.plant.turbine import largest_rotor
 from openmdao_wflo.plant.wind import WindResource
 
 
@@ -26,8 +27,8 @@ def read_wind_csv(path: FilePath, options: WindOptions) -> WindResource:
         order = wind_columns.assign_wind_columns(table)
         options.notes.append(f"{Path(path).name} has no header, and was read as {order}.")
     for column in (SPEED, DIRECTION, WEIBULL_A):
-        if column in table and options.turbine is not None:
-            table.keep_nearest(column, options.turbine.hub_height)
+        if column in table and options.turbines:
+            table.keep_nearest(column, largest_rotor(options.turbines).hub_height)
     is_weibull = WEIBULL_A in table or WEIBULL_K in table
     if not (is_weibull or is_matrix(table) or SPEED in table):
         return _one_speed_rose(table, options)
@@ -70,8 +71,9 @@ def _weibull_sectors(table: Table, options: WindOptions) -> WindResource:
     if blows.any() and scale[blows].max() < 4 < shape[blows].min():
         raise table.error("every weibull_a is below 4 m/s, and every k above 4. Are they swapped?")
     scale, shape = (np.where(blows, values, 1.0) for values in (scale, shape))
-    speeds = _bin_speeds(options.turbine)
-    options.note_height(table.heading(WEIBULL_A).height)
+    height, inflow = table.heading(WEIBULL_A).height, options.inflow
+    speeds = weibull_speeds(options.turbines, inflow.shear, inflow.reference_height or height)
+    options.note_height(height)
     options.notes.append(
         f"Cut the Weibull distributions into {len(speeds)} speed bins, from {min(speeds):g} to"
         f" {max(speeds):g} m/s."
@@ -79,14 +81,6 @@ def _weibull_sectors(table: Table, options: WindOptions) -> WindResource:
     return WindResource.from_weibull(
         wind_columns.directions(table), frequency, scale, shape, speeds
     )
-
-
-def _bin_speeds(turbine: Turbine | None) -> Floats:
-    """Return the whole speeds from 3 to 25 m/s, and any beyond at which the turbine runs."""
-    speeds = np.arange(1.0, 41.0)
-    runs = turbine is not None and turbine.power(speeds) > 0
-    wanted = speeds[((speeds >= 3) & (speeds <= 25)) | runs]
-    return np.arange(wanted[0], wanted[-1] + 1)
 
 
 def _flow_case_rows(table: Table) -> WindResource:

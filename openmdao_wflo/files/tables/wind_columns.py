@@ -10,10 +10,9 @@ import numpy as np
 from openmdao_wflo.files.tables.cells import is_number
 from openmdao_wflo.files.tables.columns import SPEED, SPEED_UNITS, Column, squashed
 from openmdao_wflo.files.tables.table import Table
+from openmdao_wflo.files.wind_bins import HIGHEST_SPEED
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.wind import SUM_TOLERANCE
-
-HIGHEST_SPEED = 90.0  # m/s; above it lie loggers' codes for a gap, such as 99.9
 
 _SECTOR_COUNTS = (8, 12, 16, 18, 24, 36, 72)
 _COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"

@@ -7,7 +7,8 @@ import numpy as np
 from openmdao_wflo.files.tables import cells, wind_columns
 from openmdao_wflo.files.tables.columns import SPEED, Column
 from openmdao_wflo.files.tables.table import Table
-from openmdao_wflo.files.tables.wind_columns import DIRECTION, FREQUENCY, HIGHEST_SPEED, SECTOR
+from openmdao_wflo.files.tables.wind_columns import DIRECTION, FREQUENCY, SECTOR
+from openmdao_wflo.files.wind_bins import HIGHEST_SPEED
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.limits import check_flow_cases
 from openmdao_wflo.plant.wind import SUM_TOLERANCE, WindResource, as_fractions

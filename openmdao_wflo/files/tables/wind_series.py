@@ -9,8 +9,9 @@ from openmdao_wflo.files.read_options import WindOptions
 from openmdao_wflo.files.tables import wind_columns
 from openmdao_wflo.files.tables.columns import SPEED
 from openmdao_wflo.files.tables.table import Table
-from openmdao_wflo.files.tables.wind_columns import FREQUENCY, HIGHEST_SPEED
-from openmdao_wflo.plant.checks import Floats, InputError
+from openmdao_wflo.files.tables.wind_columns import FREQUENCY
+from openmdao_wflo.files.wind_bins import HIGHEST_SPEED, binned
+from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.wind import WindResource
 
 
@@ -39,19 +40,6 @@ def wind_from_series(table: Table, options: WindOptions) -> WindResource:
         " and 1 m/s" + (f", and skipped {gaps:,} with gaps." if gaps else ".")
     )
     return binned(directions[usable] % 360, speeds[usable])
-
-
-def binned(directions: Floats, speeds: Floats) -> WindResource:
-    """Return the share of the records in each bin of direction in degrees, and speed in m/s."""
-    # A vane that reports steps such as 22.5 degrees keeps them, so that they can be spread.
-    if len(np.unique(directions)) > 360:
-        directions = np.floor(directions + 0.5) % 360
-    centres, row = np.unique(directions, return_inverse=True)
-    # Edges on whole speeds meet the usual cut-in and cut-out. Each bin stands at its mean speed.
-    _, column, counts = np.unique(np.floor(speeds), return_inverse=True, return_counts=True)
-    records = np.zeros((len(centres), len(counts)))
-    np.add.at(records, (row, column), 1)
-    return WindResource(centres, np.bincount(column, speeds) / counts, records / len(speeds))
 
 
 def _refuse_unnamed_frequencies(table: Table) -> None:

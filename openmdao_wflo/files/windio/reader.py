@@ -1,5 +1,6 @@
 """Cases, turbines and wind from windIO 2.x plant files."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -132,7 +133,7 @@ def read_turbine(path: FilePath, *, notes: list[str] | None = None) -> Turbine:
 def read_wind(
     path: FilePath,
     *,
-    turbine: Turbine | None = None,
+    turbines: Sequence[Turbine] = (),
     notes: list[str] | None = None,
     inflow: Inflow | None = None,
 ) -> WindResource:
@@ -142,9 +143,9 @@ def read_wind(
     ----------
     path : str or path
         The YAML file.
-    turbine : Turbine, optional
-        If given, a resource without shear for another height than its hub's is refused, and
-        Weibull bins cover its speeds.
+    turbines : sequence of Turbine, optional
+        A resource without shear is refused if it is for another height than one of their hubs.
+        Weibull bins cover their speeds.
     inflow : Inflow, optional
         Used in place of the file's turbulence intensity, shear and reference height.
     notes : list of str, optional
@@ -167,12 +168,7 @@ def read_wind(
                 f"an air density of {density:g} kg/m3 is not supported in a separate wind file:"
                 " give the turbine for that density, and remove density"
             )
-        return wind_from(
-            section,
-            [] if notes is None else notes,
-            [turbine] if turbine else [],
-            inflow or Inflow(),
-        )
+        return wind_from(section, [] if notes is None else notes, turbines, inflow or Inflow())
 
 
 def _layout(farm: Section) -> Section:

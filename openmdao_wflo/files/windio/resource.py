@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from openmdao_wflo.files.read_options import Inflow
-from openmdao_wflo.files.tables.wind_columns import HIGHEST_SPEED
-from openmdao_wflo.files.tables.wind_series import binned
+from openmdao_wflo.files.wind_bins import HIGHEST_SPEED, binned, weibull_speeds
 from openmdao_wflo.files.windio.grid import TABLES, grid_from, is_grid, several
 from openmdao_wflo.files.windio.section import EXTENSION, Section
 from openmdao_wflo.files.windio.variables import DIRECTION, SPEED, coordinate, values_of, variable
@@ -46,7 +45,10 @@ def wind_from(
         result = _from_table(wind, own.flag("partial"), notes)
     elif "weibull_a" in wind or "weibull_k" in wind:
         used = list(TABLES)
-        result = _from_weibull(wind, own, _weibull_speeds(wind, turbines, shear, height), notes)
+        speeds = (
+            coordinate(wind, SPEED) if SPEED in wind else weibull_speeds(turbines, shear, height)
+        )
+        result = _from_weibull(wind, own, speeds, notes)
     elif "time" in wind:
         used = ["time"]
         result = _from_series(wind, notes)
@@ -71,20 +73,15 @@ def wind_from(
     )
 
 
-def uniform(resource: Section, key: str) -> float | None:
-    """Return a quantity of the wind resource if it has one value throughout, otherwise None."""
-    wind = resource.section("wind_resource")
-    values = np.unique(values_of(wind, key)) if key in wind else np.zeros(0)
-    return float(values[0]) if len(values) == 1 else None
-
-
 def air_density(resource: Section) -> float:
     """Return the resource's air density, or the standard one, in kg/m3."""
     wind = resource.section("wind_resource")
-    density = uniform(resource, "density") if "density" in wind else STANDARD_DENSITY
-    if density is None:
+    if "density" not in wind:
+        return STANDARD_DENSITY
+    densities = np.unique(values_of(wind, "density"))
+    if len(densities) != 1:
         raise InputError(f"{wind.name('density')}: an air density that varies is not supported")
-    return density
+    return float(densities[0])
 
 
 def _profile(
@@ -183,19 +180,6 @@ def _from_table(wind: Section, partial: bool, notes: list[str]) -> WindResource:
             " no energy."
         )
     return result
-
-
-def _weibull_speeds(
-    wind: Section, turbines: Sequence[Turbine], shear: float | None, height: float | None
-) -> Floats:
-    if SPEED in wind:
-        return coordinate(wind, SPEED)
-    whole, running = np.arange(1.0, HIGHEST_SPEED), [3.0, 25.0]
-    for turbine in turbines:
-        sheared = shear and abs(shear) <= 1 and height and height > 0
-        factor = (turbine.hub_height / (height or 1)) ** (shear or 0) if sheared else 1.0
-        running += whole[turbine.power(factor * whole) > 0].tolist()
-    return np.arange(min(running), max(running) + 1.0)
 
 
 def _from_weibull(wind: Section, own: Section, speeds: Floats, notes: list[str]) -> WindResource:

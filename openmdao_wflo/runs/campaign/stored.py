@@ -34,7 +34,7 @@ def load_campaign(folder: str | os.PathLike[str], *, wake: WakeModel | None = No
     ----------
     folder : path
         From `multi_start` or ``wflo optimize --starts N --out``.
-    wake : wake model, optional
+    wake : WakeModel, optional
         As for `load_result`.
 
     Returns

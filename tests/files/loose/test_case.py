@@ -132,3 +132,37 @@ def test_a_layout_on_another_map_is_told():
 def test_what_is_missing_or_at_odds_is_named(base, options, message):
     with pytest.raises(InputError, match=message):
         case_from_files(base, **options)
+
+
+WEIBULL_CSV = "wd,frequency,A at 100 m,k\n270,1,10,2\n"
+WEIBULL_YAML = (
+    "wind_resource: {wind_direction: [270], sector_probability: [1], weibull_a: [10],"
+    " weibull_k: [2], reference_height: 100}"
+)
+
+
+@pytest.fixture
+def two_types(site, saved):
+    """The smaller rotor has the lower hub, and runs from 2 to 30 m/s."""
+    small = saved("ws,power [kW],ct\n2,10,0.8\n12,900,0.8\n30,900,0.1\n", "small.csv")
+    return site | {
+        "turbine": [small, V80["turbine"]],
+        "diameter": np.array([55, 80]),
+        "hub_height": [50, 100],
+        "layout": saved("x,y,type\n500,500,0\n1500,500,1\n"),
+    }
+
+
+@pytest.mark.parametrize(("text", "name"), [(WEIBULL_CSV, "w.csv"), (WEIBULL_YAML, "w.yaml")])
+@pytest.mark.parametrize(("shear", "ends"), [(0, [2, 30]), (0.2, [3, 34])])
+def test_weibull_bins_cover_the_speeds_of_every_type(two_types, saved, text, name, shear, ends):
+    # A shear of 0.2 leaves the lower hub 87 % of the speed, so it stops at 34.5 m/s.
+    case = case_from_files(**two_types | {"wind": saved(text, name)}, shear=shear)
+    assert case.wind.speeds[[0, -1]].tolist() == ends
+
+
+def test_the_winds_height_is_held_against_every_hub(two_types, saved):
+    case = case_from_files(**two_types | {"wind": saved(WEIBULL_CSV, "w.csv")})
+    assert any("height of 100 m, but the hub height is 50 m" in note for note in case.notes)
+    with pytest.raises(InputError, match="is 100 m, but the hub is at 50 m"):
+        case_from_files(**two_types | {"wind": saved(WEIBULL_YAML, "w.yaml")})

@@ -113,7 +113,7 @@ def test_a_series_is_binned_and_keeps_its_mean_speed(saved):
 
 def test_the_column_nearest_the_hub_is_used_and_its_height_told(saved):
     path, notes = saved("time,WS_40m,Wind speed at 100 m [m/s],wd100\nnoon,6,8,270\n"), []
-    assert read_wind(path, turbine=TURBINE, notes=notes).speeds.tolist() == [8]
+    assert read_wind(path, turbines=[TURBINE], notes=notes).speeds.tolist() == [8]
     assert "height of 100 m, but the hub height is 110 m" in notes[0]
     with pytest.raises(InputError, match="may both be the wind_speed column"):
         read_wind(path)
@@ -123,7 +123,7 @@ def test_the_column_nearest_the_hub_is_used_and_its_height_told(saved):
 @pytest.mark.parametrize("mark", ".,")
 def test_a_tab_file_applies_its_factor_and_offset(saved, title, mark):
     text, notes = (TAB + "6 750 750\n").replace("Mast 1", title).replace(".", mark), []
-    wind = read_wind(saved(text, "mast.tab"), turbine=TURBINE, notes=notes)
+    wind = read_wind(saved(text, "mast.tab"), turbines=[TURBINE], notes=notes)
     assert (wind.directions.tolist(), wind.speeds.tolist()) == ([90, 270], [5, 12.5])
     np.testing.assert_allclose(wind.probability, JOINT)
     assert "height of 60 m, but the hub height is 110 m" in notes[0]

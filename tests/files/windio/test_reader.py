@@ -296,7 +296,7 @@ def test_shear_scales_the_speed_to_the_hub(system):
     path = system({f"{WIND}.shear": {"alpha": 0.1, "h_ref": 160}})
     cubic = 3.35e6 * ((9.8 * (110 / 160) ** 0.1 - 4) / 5.8) ** 3
     assert wflo.wake_free_aep(load_case(path)) == pytest.approx(2 * cubic * 8760e-9)
-    for wind in (read_wind(path), read_wind(path, turbine=read_turbine(path))):
+    for wind in (read_wind(path), read_wind(path, turbines=[read_turbine(path)])):
         assert (wind.speeds.tolist(), wind.shear, wind.reference_height) == ([9.8], 0.1, 160)
 
 
