@@ -13,6 +13,7 @@ from openmdao_wflo.cli.printing import JsonFlag, exit_status, output_to_stderr, 
 from openmdao_wflo.cli.progress import progress_line
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.runs.settings import DEFAULT_SEARCH_PRECISION
 
 if TYPE_CHECKING:
     from openmdao_wflo.runs.result import Result
@@ -48,6 +49,9 @@ def optimize(
     random_pct: Annotated[float, _option("0..100", "SMAST picks among this % of the best.")] = 0.0,
     resolution: Annotated[str | None, _option("1.5D|200m", "The step of SMAST's grid.")] = None,
     derivatives: Annotated[str, _option("HOW", "kernels, autograd, fd or cs.")] = "kernels",
+    precision: Annotated[
+        str, _option("exact|fast", "Of the search. The reported AEPs are always exact.")
+    ] = DEFAULT_SEARCH_PRECISION,
     max_iterations: Annotated[int | None, _option("N", "By default 200 + 5 a turbine.")] = None,
     tolerance: Annotated[float, _option("SHARE", "Stop when a step gains less AEP.")] = 1e-7,
     time_limit: Annotated[
@@ -77,6 +81,7 @@ def optimize(
         "random_pct": random_pct,
         "resolution": resolution,
         "derivatives": derivatives,
+        "precision": precision,
         "max_iterations": max_iterations,
         "tolerance": tolerance,
         "time_limit": time_limit,

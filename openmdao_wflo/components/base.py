@@ -4,9 +4,13 @@ from typing import Any
 
 import numpy as np
 import openmdao.api as om
+from openmdao.vectors.vector import Vector
 
+from openmdao_wflo.kernels.farm import PRECISIONS
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import Flags, same_length
+from openmdao_wflo.plant.checks import Flags, Floats, same_length
+
+LOCAL_INPUTS = ("x_local", "y_local")
 
 
 def declare_case(system: Any) -> None:
@@ -14,11 +18,9 @@ def declare_case(system: Any) -> None:
     system.options.declare("case", types=Case, recordable=False, desc="The wind farm")
 
 
-def declare_compiled(system: Any) -> None:
-    """Give `system` the option `compiled`."""
-    system.options.declare(
-        "compiled", True, types=bool, desc="Run the kernels, and not the autograd reference"
-    )
+def declare_precision(system: Any) -> None:
+    """Give `system` the option `precision`."""
+    system.options.declare("precision", "exact", values=PRECISIONS, desc="Of the kernels")
 
 
 def add_local_inputs(component: Any) -> None:
@@ -27,6 +29,11 @@ def add_local_inputs(component: Any) -> None:
     east, north = case.boundary.origin
     component.add_input("x_local", case.x - east, units="m", desc="East of the site's middle")
     component.add_input("y_local", case.y - north, units="m", desc="North of the site's middle")
+
+
+def local_position(inputs: Vector) -> Floats:
+    """Return a copy of those inputs, as two rows."""
+    return np.array([inputs[name] for name in LOCAL_INPUTS])
 
 
 class LayoutConstraint(om.ExplicitComponent):

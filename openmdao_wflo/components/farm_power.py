@@ -3,16 +3,15 @@
 from typing import Any
 
 import numpy as np
-import openmdao.api as om
 from openmdao.vectors.vector import Vector
 
-from openmdao_wflo.components.base import declare_case, declare_compiled
+from openmdao_wflo.components.physics_base import PhysicsComponent
 from openmdao_wflo.kernels.linearization import Linearizer
 from openmdao_wflo.kernels.primitives import turbine_power
 from openmdao_wflo.physics.energy import counted
 
 
-class FarmPowerComp(om.ExplicitComponent):
+class FarmPowerComp(PhysicsComponent):
     """The power of each turbine, and of the farm, in each flow case.
 
     The input is `wind_speed_turbines` in m/s. Outputs are `power_turbines`, of shape (turbines,
@@ -25,26 +24,25 @@ class FarmPowerComp(om.ExplicitComponent):
         The turbine and wind.
     compiled : bool, optional
         Run the kernels (the default), or the autograd reference.
+    precision : {"exact", "fast"}, optional
+        As for `aep`. Finite differences and complex step are always exact.
     """
-
-    def initialize(self) -> None:
-        declare_case(self)
-        declare_compiled(self)
 
     def setup(self) -> None:
         case = self.options["case"]
         shape = (case.num_turbines, case.wind.probability.size)
-        self._linearized = Linearizer(self._power)
+        self._linearized = Linearizer(self.in_precision)
         self._counted = counted(case, case.num_turbines)
         self.add_input("wind_speed_turbines", shape=shape, units="m/s", desc="At each rotor")
         self.add_output("power_turbines", shape=shape, units="W", desc="Of each turbine")
         self.add_output("power_farm", shape=shape[1], units="W", desc="Of the farm's own turbines")
 
-    def _power(self, speeds: Any) -> Any:
-        return turbine_power(self.options["case"], speeds, self.options["compiled"])
+    def physics(self, point: Any, precision: str) -> Any:
+        return turbine_power(self.options["case"], point, self.options["compiled"], precision)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
-        outputs["power_turbines"] = self._linearized(inputs["wind_speed_turbines"]).value
+        speeds = inputs["wind_speed_turbines"]
+        outputs["power_turbines"] = self.output(speeds, lambda at: self._linearized(at).value)
         outputs["power_farm"] = _sum_rows(self._counted, outputs["power_turbines"])
 
     def compute_jacvec_product(

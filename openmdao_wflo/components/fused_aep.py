@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import openmdao.api as om
 from autograd import value_and_grad
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
-from openmdao_wflo.components.base import add_local_inputs, declare_case, declare_compiled
+from openmdao_wflo.components.base import LOCAL_INPUTS, add_local_inputs, local_position
+from openmdao_wflo.components.physics_base import PhysicsComponent
 from openmdao_wflo.kernels.primitives import farm_aep
 from openmdao_wflo.plant.checks import Floats
 
 
-class FusedAEPComp(om.ExplicitComponent):
+class FusedAEPComp(PhysicsComponent):
     """The annual energy straight from the layout, with no vector of flow cases.
 
     Inputs are `x_local` and `y_local` in m, and the output is `AEP_farm` in GW*h.
@@ -26,13 +26,14 @@ class FusedAEPComp(om.ExplicitComponent):
         The turbine, wind and wake model.
     compiled : bool, optional
         Run the kernels (the default), or the autograd reference.
+    precision : {"exact", "fast"}, optional
+        As for `aep`. Finite differences and complex step are always exact.
     method : {"exact", "fd", "cs"}, optional
         Partials through autograd (the default), by finite differences, or by complex step.
     """
 
     def initialize(self) -> None:
-        declare_case(self)
-        declare_compiled(self)
+        super().initialize()
         self.options.declare("method", "exact", values=("exact", "fd", "cs"), desc="Of partials")
 
     def setup(self) -> None:
@@ -40,7 +41,7 @@ class FusedAEPComp(om.ExplicitComponent):
         self.add_output("AEP_farm", units="GW*h", desc="Annual energy production")
         method = self.options["method"]
         step = 1e-5 * self.options["case"].turbine.diameter if method == "fd" else None
-        self.declare_partials("AEP_farm", ["x_local", "y_local"], method=method, step=step)
+        self.declare_partials("AEP_farm", list(LOCAL_INPUTS), method=method, step=step)
         self._expects_partials = False
         self._position = np.zeros(0)  # at which the AEP and its gradient were last computed
 
@@ -53,24 +54,28 @@ class FusedAEPComp(om.ExplicitComponent):
         finally:
             self._expects_partials = False
 
-    def _aep(self, x: Any, y: Any) -> Any:
-        return farm_aep(self.options["case"], x, y, self.options["compiled"])
+    def physics(self, point: Any, precision: str) -> Any:
+        if self.options["method"] != "exact":
+            precision = "exact"
+        case, compiled = self.options["case"], self.options["compiled"]
+        return farm_aep(case, point[0], point[1], compiled, precision)
 
-    def _with_gradient(self, inputs: Vector) -> tuple[Any, tuple[Floats, Floats]]:
-        position = np.concatenate(list(inputs.values()))
+    def _with_gradient(self, position: Floats) -> tuple[Any, Floats]:
         if position.dtype != self._position.dtype or not np.array_equal(position, self._position):
-            self._result = value_and_grad(self._aep, (0, 1))(*inputs.values())
+            self._result = value_and_grad(self.in_precision)(position)
             self._position = position
         return self._result
 
+    def _aep(self, position: Floats) -> Any:
+        if self._expects_partials:
+            return self._with_gradient(position)[0]
+        return self.in_precision(position)
+
     def compute(self, inputs: Vector, outputs: Vector) -> None:
-        if self._expects_partials and not (self.under_approx or self.under_complex_step):
-            outputs["AEP_farm"] = self._with_gradient(inputs)[0]
-        else:
-            outputs["AEP_farm"] = self._aep(*inputs.values())
+        outputs["AEP_farm"] = self.output(local_position(inputs), self._aep)
 
     def compute_partials(self, inputs: Vector, partials: Jacobian) -> None:
         if self.options["method"] == "exact":
-            d_dx, d_dy = self._with_gradient(inputs)[1]
+            d_dx, d_dy = self._with_gradient(local_position(inputs))[1]
             partials["AEP_farm", "x_local"] = d_dx
             partials["AEP_farm", "y_local"] = d_dy

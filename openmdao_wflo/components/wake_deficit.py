@@ -3,18 +3,16 @@
 from typing import Any
 
 import numpy as np
-import openmdao.api as om
 from openmdao.vectors.vector import Vector
 
-from openmdao_wflo.components.base import add_local_inputs, declare_case, declare_compiled
+from openmdao_wflo.components.base import LOCAL_INPUTS, add_local_inputs, local_position
+from openmdao_wflo.components.physics_base import PhysicsComponent
 from openmdao_wflo.kernels.linearization import Linearizer
 from openmdao_wflo.kernels.primitives import turbine_speeds
 from openmdao_wflo.plant.limits import MAX_CHAIN_VALUES, within_limit
 
-_INPUTS = ("x_local", "y_local")
 
-
-class WakeDeficitComp(om.ExplicitComponent):
+class WakeDeficitComp(PhysicsComponent):
     """The waked wind speed at each turbine, in each flow case.
 
     Inputs are `x_local` and `y_local` in m. The output is `wind_speed_turbines` in m/s, of shape
@@ -27,11 +25,9 @@ class WakeDeficitComp(om.ExplicitComponent):
         The turbine, wind and wake model.
     compiled : bool, optional
         Run the kernels (the default), or the autograd reference.
+    precision : {"exact", "fast"}, optional
+        As for `aep`. Finite differences and complex step are always exact.
     """
-
-    def initialize(self) -> None:
-        declare_case(self)
-        declare_compiled(self)
 
     def setup(self) -> None:
         case = self.options["case"]
@@ -39,34 +35,31 @@ class WakeDeficitComp(om.ExplicitComponent):
         within_limit("turbines x flow cases", np.prod(shape), MAX_CHAIN_VALUES, "use fused=True")
         add_local_inputs(self)
         self.add_output("wind_speed_turbines", shape=shape, units="m/s", desc="At each rotor")
-        self._linearizer = Linearizer(self._speeds)
+        self._linearized = Linearizer(self.in_precision)
 
-    def _speeds(self, position: Any) -> Any:
-        return turbine_speeds(
-            self.options["case"], position[0], position[1], self.options["compiled"]
-        )
-
-    def _linearized(self, inputs: Vector) -> Linearizer:
-        return self._linearizer(np.stack([inputs[name] for name in _INPUTS]))
+    def physics(self, point: Any, precision: str) -> Any:
+        case, compiled = self.options["case"], self.options["compiled"]
+        return turbine_speeds(case, point[0], point[1], compiled, precision)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
-        speeds = outputs["wind_speed_turbines"]
-        speeds[...] = self._linearized(inputs).value.reshape(speeds.shape)
+        speeds = self.output(local_position(inputs), lambda at: self._linearized(at).value)
+        outputs["wind_speed_turbines"] = speeds.reshape(len(speeds), -1)
 
     def compute_jacvec_product(
         self, inputs: Vector, d_inputs: Vector, d_outputs: Vector, mode: str
     ) -> None:
         if "wind_speed_turbines" not in d_outputs:
             return
-        linear, d_speeds = self._linearized(inputs), d_outputs["wind_speed_turbines"]
+        linear = self._linearized(local_position(inputs))
+        d_speeds = d_outputs["wind_speed_turbines"]
         if mode == "fwd":
             move = np.zeros((2, len(d_speeds)), dtype=d_speeds.dtype)
-            for name, row in zip(_INPUTS, move, strict=True):
+            for name, row in zip(LOCAL_INPUTS, move, strict=True):
                 if name in d_inputs:
                     row += d_inputs[name]
             d_speeds += linear.forward(move).reshape(d_speeds.shape)
         else:
             gradient = linear.reverse(d_speeds.reshape(linear.value.shape))
-            for name, row in zip(_INPUTS, gradient, strict=True):
+            for name, row in zip(LOCAL_INPUTS, gradient, strict=True):
                 if name in d_inputs:
                     d_inputs[name] += row

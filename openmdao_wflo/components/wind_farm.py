@@ -7,7 +7,8 @@ import openmdao.api as om
 
 from openmdao_wflo.components.aep_sum import AEPSumComp
 from openmdao_wflo.components.aggregated_spacing import AggregatedSpacingComp
-from openmdao_wflo.components.base import declare_case
+from openmdao_wflo.components.base import declare_case, declare_precision
+from openmdao_wflo.components.choices import DEFAULT_SPACING, DERIVATIVES, SPACINGS
 from openmdao_wflo.components.circle_boundary import CircleBoundaryComp
 from openmdao_wflo.components.farm_power import FarmPowerComp
 from openmdao_wflo.components.fused_aep import FusedAEPComp
@@ -22,14 +23,11 @@ from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.circle import Circle
 from openmdao_wflo.plant.parallelogram import Parallelogram
 
-SPACING_FORMS = {
-    "none": None,
+_SPACING_FORMS = {
     "pairs": PairSpacingComp,
     "aggregated": AggregatedSpacingComp,
     "nearest": NearestSpacingComp,
 }
-DEFAULT_SPACING = "aggregated"
-DERIVATIVES = ("kernels", "autograd", "fd", "cs")
 
 # A quasi-Newton method starts from a unit Hessian. In these units that is about right, whatever
 # the size of the farm or of its turbines.
@@ -61,15 +59,18 @@ class WindFarm(om.Group):
     derivatives : {"kernels", "autograd", "fd", "cs"}, optional
         The AEP's derivatives: by the compiled adjoint, by autograd on the reference physics, by
         finite differences or by complex step. The last two always use the fused component.
+    precision : {"exact", "fast"}, optional
+        As for `aep`, and exact by default. Finite differences and complex step are always exact.
     add_design_vars, add_objective, add_constraints : bool, optional
         Whether the group declares these to the driver, well scaled. Each is true by default.
     """
 
     def initialize(self) -> None:
         declare_case(self)
+        declare_precision(self)
         declare = self.options.declare
         declare("fused", False, types=bool, desc="One component for wake, power and AEP")
-        declare("spacing", DEFAULT_SPACING, values=tuple(SPACING_FORMS), desc="The spacing's form")
+        declare("spacing", DEFAULT_SPACING, values=SPACINGS, desc="The spacing's form")
         declare("derivatives", "kernels", values=DERIVATIVES, desc="How the AEP is differentiated")
         declare("add_design_vars", True, types=bool, desc="Declare x_turbines and y_turbines")
         declare("add_objective", True, types=bool, desc="Declare AEP_farm, to be maximized")
@@ -104,12 +105,13 @@ class WindFarm(om.Group):
     def _add_energy(self, case: Case) -> None:
         derivatives = self.options["derivatives"]
         compiled = derivatives != "autograd"
+        physics = {"case": case, "compiled": compiled, "precision": self.options["precision"]}
         method = derivatives if derivatives in ("fd", "cs") else "exact"
         if self.options["fused"] or method != "exact":
-            self._add("aep", FusedAEPComp(case=case, compiled=compiled, method=method))
+            self._add("aep", FusedAEPComp(method=method, **physics))
         else:
-            self._add("wake", WakeDeficitComp(case=case, compiled=compiled))
-            self._add("power", FarmPowerComp(case=case, compiled=compiled))
+            self._add("wake", WakeDeficitComp(**physics))
+            self._add("power", FarmPowerComp(**physics))
             self._add("aep", AEPSumComp(case=case))
 
     def _add_constraints(self, case: Case, length: float) -> None:
@@ -122,7 +124,7 @@ class WindFarm(om.Group):
             self._add("boundary", SiteBoundaryComp(site=site, **turbines))
         is_linear = {"boundary_margin": isinstance(site, Parallelogram)}
 
-        form = SPACING_FORMS[self.options["spacing"]]
+        form = _SPACING_FORMS.get(self.options["spacing"])
         if form and case.num_turbines > 1 and case.min_spacing > 0:
             self._add("spacing", form(min_spacing=case.min_spacing, **turbines))
             is_linear["spacing_margin"] = False

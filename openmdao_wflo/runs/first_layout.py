@@ -4,7 +4,7 @@ import dataclasses
 import math
 import time
 
-from openmdao_wflo.kernels.scoring import aep, aep_and_gradient
+from openmdao_wflo.kernels.scoring import aep_and_gradient
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.runs.settings import Settings
@@ -22,7 +22,7 @@ def first_layout(case: Case, settings: Settings, watcher: Watcher) -> str:
     else:
         choices = (settings.start_random_pct, settings.resolution, settings.seed)
         x, y, note = smart_layout(settings.start_rules(case), *choices)
-    watcher.see(Candidate(x, y, aep(case, x, y)), 0)
+    watcher.see(Candidate.scored(case, x, y), 0)
     return note
 
 
@@ -30,7 +30,7 @@ def annealed(case: Case, settings: Settings, start: Candidate, watcher: Watcher)
     """Anneal `start`, and leave the driver its share of the time."""
 
     def watch(x: Floats, y: Floats) -> None:
-        watcher.see(Candidate(x, y, aep(case, x, y)), 0)
+        watcher.see(Candidate.scored(case, x, y), 0)
 
     deadline = watcher.deadline
     if deadline < math.inf:

@@ -13,7 +13,6 @@ import numpy as np
 from openmdao.utils.mpi import MPI, FakeComm
 
 from openmdao_wflo.kernels.farm import FARTHEST
-from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.feasibility import check_layout
@@ -74,6 +73,9 @@ def optimize(
         Unless `init` is "anneal", lbfgs multiplies it by (turbines / 35)**2, from 1 up to 100.
     derivatives, fused : optional
         As for `WindFarm`, but `fused` is true by default.
+    precision : {"exact", "fast"}, optional
+        Of the AEPs that the optimizer, `progress` and `recorder` see, as for `aep`. Those of the
+        result are always exact.
     time_limit : float, optional
         Seconds after which to stop, and return the best layout so far. Annealing plans its work
         to fill them, and leaves the optimizer its share.
@@ -128,7 +130,7 @@ def optimize(
     result = Result(
         x=best.x,
         y=best.y,
-        aep=aep(case, best.x, best.y),
+        aep=best.aep,
         feasible=check_layout(rules, best.x, best.y).feasible,
         initial_x=start.x,
         initial_y=start.y,

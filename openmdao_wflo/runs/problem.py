@@ -83,7 +83,11 @@ def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: A
         driver.declare_coloring(num_full_jacs=1, show_summary=False, min_improve_pct=0)
     problem = om.Problem(driver=driver, reports=False, **problem_options)
     farm = WindFarm(
-        case=case, fused=settings.fused, spacing=spacing, derivatives=settings.derivatives
+        case=case,
+        fused=settings.fused,
+        spacing=spacing,
+        derivatives=settings.derivatives,
+        precision=settings.precision,
     )
     problem.model.add_subsystem("farm", farm, promotes=["*"])
     return problem

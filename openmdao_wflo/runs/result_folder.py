@@ -90,7 +90,7 @@ def load_result(folder: str | os.PathLike[str], *, wake: WakeModel | None = None
             timings=summary["timings_s"],
             notes=tuple(summary["notes"]),
             case=case.replace(name=summary["case"]),
-            settings=Settings.from_options(**summary["settings"]),
+            settings=Settings.from_stored(summary["settings"]),
         )
     except KeyError as error:
         raise InputError(f"{folder / SUMMARY} lacks the key {error}") from None

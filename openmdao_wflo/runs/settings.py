@@ -4,7 +4,8 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
-from openmdao_wflo.components.wind_farm import DEFAULT_SPACING, DERIVATIVES, SPACING_FORMS
+from openmdao_wflo.components.choices import DEFAULT_SPACING, DERIVATIVES, SPACINGS
+from openmdao_wflo.kernels.farm import PRECISIONS
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import (
     InputError,
@@ -17,6 +18,8 @@ from openmdao_wflo.starts.packing import area_and_perimeter
 from openmdao_wflo.starts.replay import Replay
 from openmdao_wflo.starts.smart import check_random_pct
 
+# What a search runs in, unless it is told otherwise. The AEPs that it reports are always exact.
+DEFAULT_SEARCH_PRECISION = "exact"
 INITS = ("smart", "random", "given", "anneal")
 
 
@@ -30,6 +33,7 @@ class Settings:
     spacing: str = DEFAULT_SPACING
     derivatives: str = "kernels"
     fused: bool = True
+    precision: str = DEFAULT_SEARCH_PRECISION
     random_pct: float = 0.0
     resolution: float | str | None = None
     max_iterations: int | None = None
@@ -38,8 +42,9 @@ class Settings:
 
     def __post_init__(self) -> None:
         one_of("init", self.init, INITS)
-        one_of("spacing", self.spacing, SPACING_FORMS)
+        one_of("spacing", self.spacing, SPACINGS)
         one_of("derivatives", self.derivatives, DERIVATIVES)
+        one_of("precision", self.precision, PRECISIONS)
         set_frozen(
             self,
             replay=str(Replay.parse(self.replay)) or None,
@@ -59,6 +64,11 @@ class Settings:
         for name in options.keys() - (known := [field.name for field in dataclasses.fields(cls)]):
             raise InputError(f"there is no option {name!r}. The options are {', '.join(known)}")
         return cls(**options)
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> "Settings":
+        """Build from what a folder holds. One that names no precision was run exactly."""
+        return cls.from_options(**{"precision": "exact", **stored})
 
     @property
     def start_random_pct(self) -> float:

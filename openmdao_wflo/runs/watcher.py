@@ -44,6 +44,11 @@ class Candidate:
     y: Floats
     aep: float
 
+    @classmethod
+    def scored(cls, case: Case, x: Floats, y: Floats) -> "Candidate":
+        """Return a layout with its exact AEP."""
+        return cls(x, y, aep(case, x, y))
+
 
 class OutOfTimeError(Exception):
     """Ends a driver's run at its time limit."""
@@ -65,6 +70,7 @@ class Watcher(SilentRecorder):
         self.deadline, self.replay = deadline, replay
         self._evaluations, self._stopped = 0, False
         self._best: Candidate | None = None
+        self._best_start: Candidate | None = None  # the best before the driver's first
         self._recent: list[Candidate] = []
 
     @property
@@ -72,15 +78,11 @@ class Watcher(SilentRecorder):
         """The layout seen last."""
         return self._recent[-1]
 
-    def consider(self, candidate: Candidate) -> None:
-        """Keep `candidate` if it is the best feasible layout so far."""
+    def see(self, candidate: Candidate, iteration: int) -> None:
+        """Note a layout that a search has reached."""
         better = self._best is None or candidate.aep > self._best.aep
         if better and check_layout(self._rules, candidate.x, candidate.y).feasible:
             self._best = candidate
-
-    def see(self, candidate: Candidate, iteration: int) -> None:
-        """Note a layout that a search has reached."""
-        self.consider(candidate)
         self._recent = [*self._recent, candidate][-LAST_FEW:]
         if self._progress:
             best = self._best.aep if self._best else None
@@ -93,6 +95,8 @@ class Watcher(SilentRecorder):
         x, y = (np.array(model.get_val(name)) for name in ("x_turbines", "y_turbines"))
         if not np.abs([x, y]).max() < FARTHEST:
             return  # OpenMDAO also records an evaluation that raised an error
+        if not self._evaluations:
+            self._best_start = self._best
         self.see(Candidate(x, y, model.get_val("AEP_farm").item()), driver.result.deriv_evals)
         self._evaluations += 1
         if time.perf_counter() > self.deadline or self._evaluations == self.replay.evaluations:
@@ -101,8 +105,16 @@ class Watcher(SilentRecorder):
             raise OutOfTimeError
 
     def best(self, case: Case) -> Candidate:
-        """Return the best feasible layout, which may be a repaired one, or else the latest."""
+        """Return the best feasible layout, which may be a repaired one, or else the latest.
+
+        Its AEP is exact. The driver's need not be, so its best must beat the start's again.
+        """
         recent = [each.x for each in self._recent], [each.y for each in self._recent]
-        for _, x, y in repair_last(self._rules, *recent):
-            self.consider(Candidate(x, y, aep(case, x, y)))
-        return self._best or self.latest
+        layouts = [(x, y) for _, x, y in repair_last(self._rules, *recent)]
+        if self._best and self._best is not self._best_start:
+            layouts.insert(0, (self._best.x, self._best.y))
+        finalists = [self._best_start] if self._best_start else []
+        finalists += [Candidate.scored(case, x, y) for x, y in layouts]
+        if not finalists:
+            return Candidate.scored(case, self.latest.x, self.latest.y)
+        return max(finalists, key=lambda each: each.aep)
