@@ -7,7 +7,7 @@ from .components.annealed_start_hook import AnnealedStartHook as AnnealedStartHo
 from .components.circle_boundary import CircleBoundaryComp as CircleBoundaryComp
 from .components.farm_power import FarmPowerComp as FarmPowerComp
 from .components.fused_aep import FusedAEPComp as FusedAEPComp
-from .components.lbfgs_driver import LBFGSDriver as LBFGSDriver
+from .components.lbfgs.driver import LBFGSDriver as LBFGSDriver
 from .components.nearest_spacing import NearestSpacingComp as NearestSpacingComp
 from .components.pair_spacing import PairSpacingComp as PairSpacingComp
 from .components.parallelogram_boundary import (

@@ -1,55 +1,21 @@
-"""The ``wflo`` command."""
+"""The entry point of ``wflo``."""
 
-import sys
-import warnings
-from typing import Annotated, Any
+import atexit
+import gc
 
-import typer
-
-from openmdao_wflo._version import __version__
-from openmdao_wflo.cli.aep import aep
-from openmdao_wflo.cli.cases import cases
-from openmdao_wflo.cli.optimize import optimize
-from openmdao_wflo.cli.plot import plot
-from openmdao_wflo.plant.checks import InputError
-
-BAD_INPUT = 2
-
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for command in (cases, aep, optimize, plot):
-    app.command()(command)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"openmdao-wflo {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _top(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """Place wind turbines so that their wakes cost the least annual energy."""
-
-
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+# Imports make some 300,000 lasting objects. At Python's own threshold, the collector would search
+# them for garbage again and again.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run the command line, and exit with its status."""
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            app(arguments, prog_name="wflo")
-    except (InputError, OSError) as error:
-        print(f"Error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+    """Run the command line, and exit with its status.
+
+    Without `arguments` it takes those of the process, whose garbage collector it then tunes.
+    """
+    if arguments is None:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)  # the system frees the memory sooner than Python does
+    from openmdao_wflo.cli.app import run
+
+    run(arguments)

@@ -1,59 +1,67 @@
-"""The progress display, on standard error."""
+"""What a command says on standard error while the user waits."""
 
 import contextlib
+import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from numba.core.event import Listener, install_listener
-from rich.console import Console
-from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+Show = Callable[[str], None]
 
 _SECONDS_BETWEEN_LINES = 10.0
 
 
-@contextlib.contextmanager
-def progress_line(first: str) -> Iterator[Callable[[str], None]]:
-    """Yield a function that shows the state: on one live line, or now and then in a log."""
-    console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
-    with install_listener("numba:compile", _CompilationNotice(console)):
-        yield from _display(console, first)
+def compilation_notice() -> contextlib.AbstractContextManager[Any]:
+    """Return a context that says once if the wait is for compilation."""
+    return install_listener("numba:compile", _CompilationNotice())
 
 
 class _CompilationNotice(Listener):
-    """Says once that the wait is for compilation. Code from the disk cache raises no event."""
+    """Code from the disk cache raises no event, so later runs say nothing."""
 
-    def __init__(self, console: Console) -> None:
-        self._console, self._said = console, False
+    _said = False
 
     def on_start(self, event: Any) -> None:
         if not self._said:
             self._said = True
-            self._console.print("Compiling the kernels. Later runs take them from a cache.")
+            _say("Compiling the kernels. Later runs take them from a cache.")
 
     def on_end(self, event: Any) -> None:
         pass
 
 
-def _display(console: Console, first: str) -> Iterator[Callable[[str], None]]:
-    if console.is_terminal:
-        columns = (
-            SpinnerColumn(),
-            TimeElapsedColumn(),
-            TextColumn("{task.description}", markup=False),
-        )
-        with Progress(*columns, console=console, transient=True, refresh_per_second=4) as display:
-            task = display.add_task(first, total=None)
-            yield lambda text: display.update(task, description=text)
-        return
+def progress_line(first: str) -> contextlib.AbstractContextManager[Show]:
+    """Return a context whose value shows the state: on one live line, or now and then in a log."""
+    return _live_line(first) if sys.stderr.isatty() else _log(first)
 
-    console.print(first)
+
+@contextlib.contextmanager
+def _live_line(first: str) -> Iterator[Show]:
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
+    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=console, transient=True, refresh_per_second=4) as display:
+        task = display.add_task(first, total=None)
+        yield lambda text: display.update(task, description=text)
+
+
+@contextlib.contextmanager
+def _log(first: str) -> Iterator[Show]:
+    _say(first)
     began = shown = time.monotonic()
 
-    def log(text: str) -> None:
+    def show(text: str) -> None:
         nonlocal shown
         if time.monotonic() - shown >= _SECONDS_BETWEEN_LINES:
             shown = time.monotonic()
-            console.print(f"{shown - began:5.0f} s  {text}")
+            _say(f"{shown - began:5.0f} s  {text}")
 
-    yield log
+    yield show
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

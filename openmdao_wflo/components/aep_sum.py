@@ -4,8 +4,8 @@ from typing import Any
 
 import autograd.numpy as anp
 import numpy as np
-import openmdao.api as om
 from autograd import grad
+from openmdao.core.explicitcomponent import ExplicitComponent
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
@@ -13,7 +13,7 @@ from openmdao_wflo.components.base import add_local_inputs, declare_case
 from openmdao_wflo.physics.energy import annual_energy, counted, is_gridded, local_energy
 
 
-class AEPSumComp(om.ExplicitComponent):
+class AEPSumComp(ExplicitComponent):
     """The annual energy: each flow case's power, weighted by its hours in a year of 8760.
 
     The input is `power_farm` in W, and the output `AEP_farm` in GW*h. In a gridded resource each

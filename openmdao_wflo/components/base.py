@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-import openmdao.api as om
+from openmdao.core.explicitcomponent import ExplicitComponent
 from openmdao.vectors.vector import Vector
 
 from openmdao_wflo.kernels.farm import PRECISIONS
@@ -36,7 +36,7 @@ def local_position(inputs: Vector) -> Floats:
     return np.array([inputs[name] for name in LOCAL_INPUTS])
 
 
-class LayoutConstraint(om.ExplicitComponent):
+class LayoutConstraint(ExplicitComponent):
     """A component of the turbines' map coordinates, some of which may be fixed."""
 
     def initialize(self) -> None:

@@ -1,12 +1,12 @@
 """The turbine layout component."""
 
-import openmdao.api as om
+from openmdao.core.explicitcomponent import ExplicitComponent
 from openmdao.vectors.vector import Vector
 
 from openmdao_wflo.components.base import declare_case
 
 
-class TurbineLayoutComp(om.ExplicitComponent):
+class TurbineLayoutComp(ExplicitComponent):
     """The layout about the site's middle, so that large map coordinates cost no precision.
 
     Inputs are `x_turbines` and `y_turbines`, and outputs `x_local` and `y_local`, all in m.

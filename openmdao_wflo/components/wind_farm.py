@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-import openmdao.api as om
+from openmdao.core.group import Group
 
 from openmdao_wflo.components.aep_sum import AEPSumComp
 from openmdao_wflo.components.aggregated_spacing import AggregatedSpacingComp
@@ -40,7 +40,7 @@ def scaled_wake_free_aep(case: Case) -> float:
     return int((~case.external).sum()) / _ENERGY_UNIT
 
 
-class WindFarm(om.Group):
+class WindFarm(Group):
     """A wind farm's annual energy and its constraints, ready to optimize.
 
     The inputs `x_turbines` and `y_turbines` (m) start at the case's own layout. The outputs are

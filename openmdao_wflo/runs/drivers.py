@@ -3,10 +3,13 @@
 from importlib.util import find_spec
 from typing import Any
 
-import openmdao.api as om
+from openmdao.drivers.scipy_optimizer import ScipyOptimizeDriver
 
-from openmdao_wflo.components.lbfgs_driver import LBFGSDriver
+from openmdao_wflo.components.lbfgs.driver import LBFGSDriver
+from openmdao_wflo.components.wind_farm import scaled_wake_free_aep
+from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.runs.settings import Settings
 
 # What each of pyOptSparse's optimizers calls its iteration limit and its tolerance, and the
 # settings that stop it from printing.
@@ -21,25 +24,35 @@ _PYOPTSPARSE: dict[str, tuple[str, str | None, dict[str, Any]]] = {
 }
 
 
-def make_driver(optimizer: str, max_iterations: int, tolerance: float, objective: float) -> Any:
-    """Return a quiet driver.
-
-    `tolerance` is relative to `objective`, which is about the size of the scaled objective.
-    """
-    family, _, name = str(optimizer).partition(":")
-    if str(optimizer).lower() == "lbfgs":
-        return LBFGSDriver(maxiter=max_iterations, tol=tolerance * objective, disp=False)
-    if str(optimizer).upper() == "SLSQP":
-        driver = om.ScipyOptimizeDriver(
-            optimizer="SLSQP", maxiter=max_iterations, tol=tolerance * objective, disp=False
+def make_driver(case: Case, settings: Settings) -> Any:
+    """Return a quiet driver for a model that holds the `WindFarm` of `case`."""
+    optimizer, iterations = str(settings.optimizer), settings.iteration_limit(case)
+    tolerance = _least_gain(case, settings) * scaled_wake_free_aep(case)
+    family, _, name = optimizer.partition(":")
+    if settings.is_lbfgs:
+        return LBFGSDriver(maxiter=iterations, tol=tolerance, disp=False)
+    if optimizer.upper() == "SLSQP":
+        driver = ScipyOptimizeDriver(
+            optimizer="SLSQP", maxiter=iterations, tol=tolerance, disp=False
         )
     elif family.lower() == "pyoptsparse" and name:
-        driver = _pyoptsparse_driver(name, max_iterations, tolerance * objective)
+        driver = _pyoptsparse_driver(name, iterations, tolerance)
     else:
-        raise InputError(f"optimizer must be SLSQP, lbfgs or pyoptsparse:NAME, not {optimizer!r}")
+        raise InputError(
+            f"optimizer must be SLSQP, lbfgs or pyoptsparse:NAME, not {settings.optimizer!r}"
+        )
     # A turbine that no wake reaches has no gradient, and that is no fault.
     driver.options["singular_jac_behavior"] = "ignore"
     return driver
+
+
+def _least_gain(case: Case, settings: Settings) -> float:
+    """Return the share of the wake-free AEP that a step must gain."""
+    if not settings.is_lbfgs or settings.init == "anneal":
+        return settings.tolerance
+    # A step's cost grows as the square of the turbines, and so should what it must earn. After
+    # annealing, which costs far more, the last gains are worth the wait.
+    return settings.tolerance * min(max(int((~case.fixed).sum()) / 35, 1), 10) ** 2
 
 
 def _pyoptsparse_driver(name: str, max_iterations: int, tolerance: float) -> Any:
@@ -55,12 +68,13 @@ def _pyoptsparse_driver(name: str, max_iterations: int, tolerance: float) -> Any
             " or use the optimizer SLSQP, which comes with SciPy"
         )
     import pyoptsparse
+    from openmdao.drivers.pyoptsparse_driver import pyOptSparseDriver
 
     try:
         pyoptsparse.OPT(name)
     except Exception as error:  # each optimizer reports its missing library in its own way
         raise InputError(f"this pyOptSparse was built without {name}: {error}") from None
-    driver = om.pyOptSparseDriver(optimizer=name, print_results=False)
+    driver = pyOptSparseDriver(optimizer=name, print_results=False)
     iterations, accuracy, quiet = _PYOPTSPARSE[name]
     driver.opt_settings.update({iterations: max_iterations, **quiet})
     if accuracy:

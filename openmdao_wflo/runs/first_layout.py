@@ -47,7 +47,7 @@ def _seconds_to_polish(case: Case, settings: Settings, start: Candidate, deadlin
     began = time.perf_counter()
     aep_and_gradient(case, start.x, start.y)
     iteration = time.perf_counter() - began + 3e-3
-    if settings.optimizer.lower() != "lbfgs":
+    if not settings.is_lbfgs:
         # Dense algebra costs about 20 ms at 300 turbines, and grows as their cube.
         iteration = 2 * iteration + 0.02 * (case.num_turbines / 300) ** 3
     return min(0.5 + (150 + case.num_turbines / 2) * iteration, 0.3 * (deadline - began))

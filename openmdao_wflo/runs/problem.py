@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 from typing import Any
 
-import openmdao.api as om
+from openmdao.core.problem import Problem
+from openmdao.recorders.sqlite_recorder import SqliteRecorder
 
 from openmdao_wflo.components.annealed_start_hook import AnnealedStartHook
-from openmdao_wflo.components.lbfgs_driver import LBFGSDriver
 from openmdao_wflo.components.smart_start_hook import SmartStartHook
-from openmdao_wflo.components.wind_farm import WindFarm, scaled_wake_free_aep
+from openmdao_wflo.components.wind_farm import WindFarm
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.limits import MAX_DENSE_VALUES, within_limit
@@ -18,7 +18,7 @@ from openmdao_wflo.runs.drivers import make_driver
 from openmdao_wflo.runs.settings import Settings
 
 
-def build_problem(case: Case, *, recorder: Any = None, **options: Any) -> om.Problem:
+def build_problem(case: Case, *, recorder: Any = None, **options: Any) -> Problem:
     """Return an OpenMDAO problem that optimizes a case. It is not yet set up.
 
     Its model holds a `WindFarm` named "farm", with every variable promoted. It has a driver, and
@@ -54,17 +54,12 @@ def build_problem(case: Case, *, recorder: Any = None, **options: Any) -> om.Pro
     return problem
 
 
-def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: Any) -> om.Problem:
+def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: Any) -> Problem:
     """Return the model and the driver, with no hook."""
     if not isinstance(case, Case):
         raise InputError(f"case must be a Case, such as load_case gives, not {case!r}")
-    driver = make_driver(
-        settings.optimizer,
-        settings.iteration_limit(case),
-        _tolerance(case, settings),
-        scaled_wake_free_aep(case),
-    )
-    spacing, needs_rows = settings.spacing, not isinstance(driver, LBFGSDriver)
+    driver = make_driver(case, settings)
+    spacing, needs_rows = settings.spacing, not settings.is_lbfgs
     if needs_rows:
         _check_size(case, settings)
     elif spacing != "none":
@@ -73,7 +68,7 @@ def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: A
         if not Path(recorder).absolute().parent.is_dir():
             raise InputError(f"the recorder's folder {str(Path(recorder).parent)!r} does not exist")
         # OpenMDAO would put a bare file name in a folder of its own.
-        recorder = om.SqliteRecorder(Path(recorder).absolute(), record_viewer_data=False)
+        recorder = SqliteRecorder(Path(recorder).absolute(), record_viewer_data=False)
     if recorder is not None:
         driver.add_recorder(recorder)
     # Each nonlinear row costs a linear solve, unless a colouring joins rows. OpenMDAO finds one
@@ -81,7 +76,7 @@ def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: A
     has_sparse_rows = spacing == "pairs" or not isinstance(case.boundary, Parallelogram)
     if needs_rows and settings.fused and has_sparse_rows:
         driver.declare_coloring(num_full_jacs=1, show_summary=False, min_improve_pct=0)
-    problem = om.Problem(driver=driver, reports=False, **problem_options)
+    problem = Problem(driver=driver, reports=False, **problem_options)
     farm = WindFarm(
         case=case,
         fused=settings.fused,
@@ -91,15 +86,6 @@ def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: A
     )
     problem.model.add_subsystem("farm", farm, promotes=["*"])
     return problem
-
-
-def _tolerance(case: Case, settings: Settings) -> float:
-    """Return the share of the wake-free AEP that a step must gain."""
-    if str(settings.optimizer).lower() != "lbfgs" or settings.init == "anneal":
-        return settings.tolerance
-    # A step's cost grows as the square of the turbines, and so should what it must earn. After
-    # annealing, which costs far more, the last gains are worth the wait.
-    return settings.tolerance * min(max(int((~case.fixed).sum()) / 35, 1), 10) ** 2
 
 
 def _check_size(case: Case, settings: Settings) -> None:

@@ -71,6 +71,11 @@ class Settings:
         return cls.from_options(**{"precision": "exact", **stored})
 
     @property
+    def is_lbfgs(self) -> bool:
+        """Whether the optimizer is `LBFGSDriver`, which needs no constraint rows."""
+        return str(self.optimizer).lower() == "lbfgs"
+
+    @property
     def start_random_pct(self) -> float:
         """The `random_pct` that SMAST runs with: a random start is SMAST at 100."""
         return 100.0 if self.init == "random" else self.random_pct

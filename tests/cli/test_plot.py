@@ -104,7 +104,7 @@ def test_restart_scores_and_starts_from_the_recorded_layout(wflo_command, result
 
 def test_the_command_line_loads_neither_openmdao_nor_matplotlib_early(results):
     script = (
-        "import sys, openmdao_wflo.cli.main, openmdao_wflo as wflo; wflo.read_history(sys.argv[1]);"
+        "import sys, openmdao_wflo.cli.app, openmdao_wflo as wflo; wflo.read_history(sys.argv[1]);"
         "print({'openmdao', 'matplotlib'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", script, results / "cases.sql"]

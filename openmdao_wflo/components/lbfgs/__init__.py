@@ -1,1 +1,1 @@
-"""The parts of `LBFGSDriver`. Only `variables`, `adjoint` and `farm_rules` know OpenMDAO."""
+"""`LBFGSDriver`. Only `driver`, `variables`, `adjoint` and `farm_rules` know OpenMDAO."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import openmdao.api as om
+from openmdao.core.analysis_error import AnalysisError
 from openmdao.core.driver import Driver, DriverResult, RecordingDebugging
 
 from openmdao_wflo.components.base import LayoutConstraint
@@ -141,7 +141,7 @@ class LBFGSDriver(Driver):
             try:
                 with model._relevance.nonlinear_active("iter"):
                     self._run_solve_nonlinear()
-            except om.AnalysisError:
+            except AnalysisError:
                 if self.iter_count == 1:
                     raise
                 # The search takes a shorter step.
