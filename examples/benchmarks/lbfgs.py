@@ -4,8 +4,10 @@ NUMBA_NUM_THREADS sets the threads, for PyWake too.
 """
 
 import argparse
+import contextlib
 import multiprocessing
 import time
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 from unittest import mock
@@ -14,13 +16,17 @@ import numba
 from measuring import peak_gigabytes, print_machine
 
 import openmdao_wflo as wflo
-from openmdao_wflo.kernels.farm import CompiledFarm
+from openmdao_wflo.kernels.farm import PRECISIONS, CompiledFarm
+from openmdao_wflo.kernels.wake_losses import WakeLosses
+from openmdao_wflo.runs.settings import DEFAULT_SEARCH_PRECISION
 
 
-def warmed_up(name: str) -> wflo.Case:
+def warmed_up(name: str, options: dict[str, Any]) -> wflo.Case:
     """Return a case, once a small one like it has compiled or loaded the kernels."""
     case = wflo.load_case(name)
-    wflo.optimize(case.replace(num_turbines=9), optimizer="lbfgs", max_iterations=20)
+    wflo.optimize(
+        case.replace(num_turbines=9), optimizer="lbfgs", **options | {"max_iterations": 20}
+    )
     return case
 
 
@@ -33,7 +39,7 @@ def described(result: wflo.Result) -> str:
 
 def slsqp(name: str, options: dict[str, Any]) -> str:
     """Run both optimizers from the same start, whose time counts in each."""
-    case = warmed_up(name)
+    case = warmed_up(name, options)
     ours, theirs = (wflo.optimize(case, optimizer=each, **options) for each in ("lbfgs", "SLSQP"))
     return (
         f"lbfgs {described(ours)}; SLSQP {described(theirs)};"
@@ -45,7 +51,7 @@ def pywake(name: str, options: dict[str, Any]) -> str:
     """Time a whole optimization, and one of PyWake's gradients."""
     from peer_pywake import wind_farm_model
 
-    case = warmed_up(name)
+    case = warmed_up(name, options)
     ours, wind = wflo.optimize(case, optimizer="lbfgs", **options), case.wind
     model = wind_farm_model(name, wind.directions, wind.speeds, wind.probability)
     threads = numba.get_num_threads()
@@ -75,21 +81,30 @@ def memory_here(name: str, options: dict[str, Any]) -> str:
     return f"{described(result)}; its own layout {own:.2f} GWh; {peak_gigabytes():.2f} GB"
 
 
-def kernels(name: str, options: dict[str, Any]) -> str:
-    """Measure the share of a whole optimization that the AEP's kernels take."""
-    case, energy, seconds = warmed_up(name), CompiledFarm.energy, []
+@contextlib.contextmanager
+def timing(owner: type, name: str) -> Iterator[list[float]]:
+    """Yield a list that gets the seconds of each call of a method."""
+    method, seconds = getattr(owner, name), []
 
     def timed(*arguments: Any, **keywords: Any) -> Any:
         began = time.perf_counter()
-        rows = energy(*arguments, **keywords)
+        returned = method(*arguments, **keywords)
         seconds.append(time.perf_counter() - began)
-        return rows
+        return returned
 
-    with mock.patch.object(CompiledFarm, "energy", timed):
+    with mock.patch.object(owner, name, timed):
+        yield seconds
+
+
+def kernels(name: str, options: dict[str, Any]) -> str:
+    """Measure the share of a whole optimization that the AEP's and the start's kernels take."""
+    case = warmed_up(name, options)
+    with timing(CompiledFarm, "energy") as energy, timing(WakeLosses, "add_wake") as start:
         result = wflo.optimize(case, optimizer="lbfgs", **options)
+    shares = sum(energy) / result.seconds, sum(start) / result.seconds
     return (
-        f"{described(result)}; {sum(seconds) / result.seconds:.0%} in the AEP's kernels,"
-        f" and {result.timings['start'] / result.seconds:.0%} in the start"
+        f"{described(result)}; {sum(shares):.0%} in the kernels: {shares[0]:.0%} in the AEP's,"
+        f" and {shares[1]:.0%} in the start's"
     )
 
 
@@ -107,8 +122,13 @@ if __name__ == "__main__":
     parser.add_argument("--cases", nargs="+", help="in place of each part's own")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--max-iterations", type=int)
+    parser.add_argument("--precision", choices=PRECISIONS, default=DEFAULT_SEARCH_PRECISION)
     given = parser.parse_args()
-    settings = {"seed": given.seed, "max_iterations": given.max_iterations}
+    settings = {
+        "seed": given.seed,
+        "max_iterations": given.max_iterations,
+        "precision": given.precision,
+    }
     print_machine("numba", "openmdao", "scipy", *(["py-wake"] if "pywake" in given.parts else []))
     for part in given.parts:
         measure, names = PARTS[part]

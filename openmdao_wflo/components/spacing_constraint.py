@@ -20,6 +20,7 @@ class SpacingConstraint(LayoutConstraint):
 
     def setup(self) -> None:
         self._fixed = self.add_layout_inputs()
+        self._layout = b""
         self._spacing = positive_number("min_spacing", self.options["min_spacing"])
         if len(self._fixed) < 2 or self._fixed.all():
             raise InputError("a spacing constraint needs two turbines, of which one may move")
@@ -33,19 +34,21 @@ class SpacingConstraint(LayoutConstraint):
         return distances - self._spacing
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
-        x, y = inputs.values()
-        outputs["spacing_margin"] = self.margin(distance(*offsets(x, y, *self.pairs(x, y))))
+        outputs["spacing_margin"] = self.margin(distance(*self._measure(inputs)[1]))
 
     def slopes(self, inputs: Vector) -> tuple[Indices, Indices, dict[str, Floats]]:
         """Return the pairs, and by input the margin's derivative by each one's first turbine."""
-        x, y = inputs.values()
-        first, second = self.pairs(x, y)
+        (first, second), apart = self._measure(inputs)
         gradient = elementwise_grad(lambda east, north: self.margin(distance(east, north)), (0, 1))
-        return (
-            first,
-            second,
-            dict(zip(inputs, gradient(*offsets(x, y, first, second)), strict=True)),
-        )
+        return first, second, dict(zip(inputs, gradient(*apart), strict=True))
+
+    def _measure(self, inputs: Vector) -> tuple[tuple[Indices, Indices], tuple[Any, Any]]:
+        """Return the pairs and their offsets. The partials follow `compute`, so they are kept."""
+        x, y = inputs.values()
+        if (layout := x.tobytes() + y.tobytes()) != self._layout:
+            pairs = self.pairs(x, y)
+            self._layout, self._measured = layout, (pairs, offsets(x, y, *pairs))
+        return self._measured
 
 
 class SmoothSpacingConstraint(SpacingConstraint):

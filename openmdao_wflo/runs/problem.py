@@ -1,11 +1,9 @@
 """An OpenMDAO problem for a case."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 from openmdao.core.problem import Problem
-from openmdao.recorders.sqlite_recorder import SqliteRecorder
 
 from openmdao_wflo.components.annealed_start_hook import AnnealedStartHook
 from openmdao_wflo.components.smart_start_hook import SmartStartHook
@@ -15,6 +13,8 @@ from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.limits import MAX_DENSE_VALUES, within_limit
 from openmdao_wflo.plant.parallelogram import Parallelogram
 from openmdao_wflo.runs.drivers import make_driver
+from openmdao_wflo.runs.recorder import QuickRecorder
+from openmdao_wflo.runs.reports import problem_without_reports
 from openmdao_wflo.runs.settings import Settings
 
 
@@ -65,10 +65,7 @@ def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: A
     elif spacing != "none":
         spacing = "aggregated"  # the cheapest to report: the driver holds each pair in any case
     if isinstance(recorder, str | os.PathLike):
-        if not Path(recorder).absolute().parent.is_dir():
-            raise InputError(f"the recorder's folder {str(Path(recorder).parent)!r} does not exist")
-        # OpenMDAO would put a bare file name in a folder of its own.
-        recorder = SqliteRecorder(Path(recorder).absolute(), record_viewer_data=False)
+        recorder = QuickRecorder(recorder)
     if recorder is not None:
         driver.add_recorder(recorder)
     # Each nonlinear row costs a linear solve, unless a colouring joins rows. OpenMDAO finds one
@@ -76,7 +73,7 @@ def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: A
     has_sparse_rows = spacing == "pairs" or not isinstance(case.boundary, Parallelogram)
     if needs_rows and settings.fused and has_sparse_rows:
         driver.declare_coloring(num_full_jacs=1, show_summary=False, min_improve_pct=0)
-    problem = Problem(driver=driver, reports=False, **problem_options)
+    problem = problem_without_reports(driver=driver, **problem_options)
     farm = WindFarm(
         case=case,
         fused=settings.fused,

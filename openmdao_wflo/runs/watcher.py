@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.starts.repair import LAST_FEW, repair_last
 from openmdao_wflo.starts.replay import Replay
+
+_CHECKED_AT_ONCE = 32  # layouts
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,12 @@ class Watcher(SilentRecorder):
         self._evaluations, self._stopped = 0, False
         self._best: Candidate | None = None
         self._best_start: Candidate | None = None  # the best before the driver's first
+        self._unchecked: list[Candidate] = []  # each has more AEP than the best
         self._recent: list[Candidate] = []
+
+    @cached_property
+    def _sources(self) -> list[str]:
+        return [self._model.get_source(name) for name in ("x_turbines", "y_turbines", "AEP_farm")]
 
     @property
     def latest(self) -> Candidate:
@@ -80,24 +88,33 @@ class Watcher(SilentRecorder):
 
     def see(self, candidate: Candidate, iteration: int) -> None:
         """Note a layout that a search has reached."""
-        better = self._best is None or candidate.aep > self._best.aep
-        if better and check_layout(self._rules, candidate.x, candidate.y).feasible:
-            self._best = candidate
+        if self._best is None or candidate.aep > self._best.aep:
+            self._unchecked.append(candidate)
+        if self._progress or self._best is None or len(self._unchecked) >= _CHECKED_AT_ONCE:
+            self._check()
         self._recent = [*self._recent, candidate][-LAST_FEW:]
         if self._progress:
             best = self._best.aep if self._best else None
             self._progress(Progress(iteration, candidate.aep, best))
 
+    def _check(self) -> None:
+        """Take the best feasible one of the waiting layouts. Those below it need no check."""
+        for candidate in sorted(self._unchecked, key=lambda each: -each.aep):
+            if check_layout(self._rules, candidate.x, candidate.y).feasible:
+                self._best = candidate
+                break
+        self._unchecked = []
+
     def record_iteration_driver(self, driver: Any, data: Any, metadata: Any) -> None:
         if self._stopped:  # pyOptSparse goes on for a while after an error
             raise OutOfTimeError
-        model = self._model
-        x, y = (np.array(model.get_val(name)) for name in ("x_turbines", "y_turbines"))
+        x, y, energy = (np.array(data["output"][source]) for source in self._sources)
         if not np.abs([x, y]).max() < FARTHEST:
             return  # OpenMDAO also records an evaluation that raised an error
         if not self._evaluations:
+            self._check()
             self._best_start = self._best
-        self.see(Candidate(x, y, model.get_val("AEP_farm").item()), driver.result.deriv_evals)
+        self.see(Candidate(x, y, energy.item()), driver.result.deriv_evals)
         self._evaluations += 1
         if time.perf_counter() > self.deadline or self._evaluations == self.replay.evaluations:
             self._stopped = True
@@ -109,6 +126,7 @@ class Watcher(SilentRecorder):
 
         Its AEP is exact. The driver's need not be, so its best must beat the start's again.
         """
+        self._check()
         recent = [each.x for each in self._recent], [each.y for each in self._recent]
         layouts = [(x, y) for _, x, y in repair_last(self._rules, *recent)]
         if self._best and self._best is not self._best_start:

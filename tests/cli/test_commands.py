@@ -185,3 +185,19 @@ def test_a_file_that_is_not_a_case_is_told_its_place(wflo_command, name, advice)
     status, _, errors = wflo_command("aep", name)
     assert status == 2
     assert advice in errors
+
+
+def test_an_optimization_imports_no_plots_and_leaves_a_later_problem_its_reports():
+    script = """
+import contextlib, sys
+from openmdao_wflo.cli.main import main
+with contextlib.suppress(SystemExit):
+    main(["optimize", "iea37-16", "--max-iterations", "1"])
+print({"matplotlib", "openmdao.api"} & set(sys.modules))
+import openmdao.api as om
+om.Problem(reports=False)
+print("openmdao.visualization.opt_report.opt_report" in sys.modules)
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert "iteration limit" in run.stdout
+    assert run.stdout.splitlines()[-2:] == ["set()", "True"]

@@ -188,3 +188,23 @@ def test_bad_options_are_refused(options, message):
 def test_a_problem_too_large_for_memory_is_refused():
     with pytest.raises(wflo.InputError, match="another form of spacing"):
         wflo.optimize(wflo.load_case("hornsrev-1000"), spacing="pairs")
+
+
+def test_the_best_layout_does_not_depend_on_progress_being_shown():
+    # Its many evaluations cross the circle, so that most of the highest AEPs are not feasible.
+    seen = []
+    shown = wflo.optimize(IEA16, init="random", progress=seen.append)
+    assert max(state.aep for state in seen) > seen[-1].best_aep
+    assert np.array_equal(shown.x, wflo.optimize(IEA16, init="random").x)
+
+
+def test_each_case_is_in_the_recorders_file_at_once():
+    counts = []
+
+    def count(state):
+        if state.iteration:
+            counts.append(wflo.read_history("run.sql").evaluations)
+
+    wflo.optimize(IEA16, recorder="run.sql", progress=count, max_iterations=3)
+    assert set(np.diff(counts)) == {1}
+    assert counts[-1] == wflo.read_history("run.sql").evaluations
