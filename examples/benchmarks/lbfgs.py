@@ -18,7 +18,7 @@ from measuring import peak_gigabytes, print_machine
 import openmdao_wflo as wflo
 from openmdao_wflo.kernels.farm import PRECISIONS, CompiledFarm
 from openmdao_wflo.kernels.wake_losses import WakeLosses
-from openmdao_wflo.runs.settings import DEFAULT_SEARCH_PRECISION
+from openmdao_wflo.runs.defaults import DEFAULT_SEARCH_PRECISION
 
 
 def warmed_up(name: str, options: dict[str, Any]) -> wflo.Case:

@@ -14,7 +14,7 @@ from openmdao_wflo.cli.printing import (
     print_rows,
     print_summary,
 )
-from openmdao_wflo.cli.progress import progress_line
+from openmdao_wflo.cli.progress import best_so_far, progress_line
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 
@@ -101,10 +101,9 @@ def _describe(state: "CampaignProgress") -> str:
     if not state.running and state.finished + state.failed < state.num_starts:
         return "preparing the workers; a first run compiles the kernels"
     failed = f", {state.failed} failed" if state.failed else ""
-    best = "none yet" if state.best_aep is None else f"{state.best_aep:.3f} GWh"
     return (
         f"{state.finished} of {state.num_starts} starts{failed}, {state.running} running;"
-        f" best feasible {best}"
+        f" {best_so_far(state.best_aep)}"
     )
 
 

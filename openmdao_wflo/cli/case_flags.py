@@ -13,6 +13,7 @@ import numpy as np
 import typer
 
 from openmdao_wflo.cases.catalog import BUILT_IN, load_case
+from openmdao_wflo.cli.flags import option, switch
 from openmdao_wflo.files.loose.case import case_from_files
 from openmdao_wflo.files.read_options import Inflow
 from openmdao_wflo.plant.case import Case
@@ -28,15 +29,11 @@ from openmdao_wflo.runs.restart import restart_case
 
 
 def _file(text: str) -> Any:
-    return typer.Option(metavar="FILE", help=text)
-
-
-def _value(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
+    return option("FILE", text)
 
 
 def _physics(metavar: str | None, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel="Physics")
+    return option(metavar, text, *names, panel="Physics")
 
 
 @dataclass(frozen=True)
@@ -63,10 +60,10 @@ class CaseFlags:
     fixed: Annotated[Path | None, _file("CSV of the farm's built turbines, which stay.")] = None
     external: Annotated[Path | None, _file("CSV of a neighbour's turbines: wakes only.")] = None
     num_turbines: Annotated[
-        int | None, _value("N", "How many turbines the farm has, fixed ones too.", "--turbines")
+        int | None, option("N", "How many turbines the farm has, fixed ones too.", "--turbines")
     ] = None
-    min_spacing: Annotated[str | None, _value("2D|260m", "Least distance between turbines.")] = None
-    setback: Annotated[str | None, _value("1D|100m", "From the boundary and exclusions.")] = None
+    min_spacing: Annotated[str | None, option("2D|260m", "Least distance between turbines.")] = None
+    setback: Annotated[str | None, option("1D|100m", "From the boundary and exclusions.")] = None
     wake: Annotated[str | None, _physics("NAME", f"The model: {', '.join(WAKE_MODELS)}.")] = None
     wake_setting: Annotated[
         list[str] | None,
@@ -97,26 +94,26 @@ class CaseFlags:
     ] = None
     sector_step: Annotated[
         float | None,
-        _value("DEGREES", "Spread coarse wind sectors to this step, or 0 to keep them."),
+        option("DEGREES", "Spread coarse wind sectors to this step, or 0 to keep them."),
     ] = None
     diameter: Annotated[
-        list[float] | None, _value("METRES", "For a CSV --turbine: once, or for each.")
+        list[float] | None, option("METRES", "For a CSV --turbine: once, or for each.")
     ] = None
     hub_height: Annotated[
-        list[float] | None, _value("METRES", "For --turbine: once, or for each.")
+        list[float] | None, option("METRES", "For --turbine: once, or for each.")
     ] = None
-    air_density: Annotated[float | None, _value("KG/M3", "Chooses a .wtg file's table.")] = None
-    turbine_table: Annotated[int | None, _value("N", "Chooses a .wtg file's table.")] = None
-    wind_speed: Annotated[float | None, _value("M/S", "For a --wind rose without speeds.")] = None
+    air_density: Annotated[float | None, option("KG/M3", "Chooses a .wtg file's table.")] = None
+    turbine_table: Annotated[int | None, option("N", "Chooses a .wtg file's table.")] = None
+    wind_speed: Annotated[float | None, option("M/S", "For a --wind rose without speeds.")] = None
     skip_gaps: Annotated[
-        bool, typer.Option("--skip-gaps", help="Leave out a time series' rows that have gaps.")
+        bool, switch("--skip-gaps", "Leave out a time series' rows that have gaps.")
     ] = False
     restart: Annotated[
         str | None,
-        _value("FILE.sql[:N]", "Take a recorder file's best feasible layout, or its number N."),
+        option("FILE.sql[:N]", "Take a recorder file's best feasible layout, or its number N."),
     ] = None
     recorded_farm: Annotated[
-        str | None, _value("NAME", "Which farm, if a recorder file holds several.")
+        str | None, option("NAME", "Which farm, if a recorder file holds several.")
     ] = None
 
     def recording(self) -> tuple[Path, int | None]:

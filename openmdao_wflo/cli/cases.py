@@ -1,7 +1,8 @@
 """``wflo cases``."""
 
 from openmdao_wflo.cases.catalog import BUILT_IN
-from openmdao_wflo.cli.printing import JsonFlag, print_json, print_rows
+from openmdao_wflo.cli.flags import JsonFlag
+from openmdao_wflo.cli.printing import print_json, print_rows
 
 
 def cases(as_json: JsonFlag = False) -> None:

@@ -9,11 +9,17 @@ import typer
 
 from openmdao_wflo.cli.campaign import run_starts
 from openmdao_wflo.cli.case_flags import CaseFlags, with_case_flags
-from openmdao_wflo.cli.printing import JsonFlag, exit_status, output_to_stderr, print_summary
-from openmdao_wflo.cli.progress import progress_line
+from openmdao_wflo.cli.flags import JsonFlag, option, switch
+from openmdao_wflo.cli.printing import exit_status, output_to_stderr, print_summary
+from openmdao_wflo.cli.progress import best_so_far, progress_line
+from openmdao_wflo.components.choices import DEFAULT_SPACING
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
-from openmdao_wflo.runs.settings import DEFAULT_SEARCH_PRECISION
+from openmdao_wflo.runs.defaults import (
+    DEFAULT_OPTIMIZER,
+    DEFAULT_SEARCH_PRECISION,
+    DEFAULT_TOLERANCE,
+)
 
 if TYPE_CHECKING:
     from openmdao_wflo.runs.result import Result
@@ -23,50 +29,46 @@ if TYPE_CHECKING:
 _START_UP, _WRITING = 1.0, 2.0
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
-def _switch(name: str, text: str) -> Any:
-    return typer.Option(name, help=text)
-
-
 @with_case_flags
 def optimize(
     flags: CaseFlags,
-    optimizer: Annotated[str, _option("NAME", "SLSQP, lbfgs or pyoptsparse:NAME.")] = "SLSQP",
+    optimizer: Annotated[
+        str, option("NAME", "SLSQP, lbfgs or pyoptsparse:NAME.")
+    ] = DEFAULT_OPTIMIZER,
     init: Annotated[
         str | None,
-        _option(
+        option(
             "smart|random|given|anneal",
             "The first layout. By default smart, or given with --restart.",
         ),
     ] = None,
     spacing: Annotated[
-        str, _option("FORM", "aggregated, nearest, pairs, or none to drop the rule.")
-    ] = "aggregated",
-    seed: Annotated[int, _option("N", "Of the first layout, or of all the starts.")] = 0,
-    random_pct: Annotated[float, _option("0..100", "SMAST picks among this % of the best.")] = 0.0,
-    resolution: Annotated[str | None, _option("1.5D|200m", "The step of SMAST's grid.")] = None,
-    derivatives: Annotated[str, _option("HOW", "kernels, autograd, fd or cs.")] = "kernels",
+        str, option("FORM", "aggregated, nearest, pairs, or none to drop the rule.")
+    ] = DEFAULT_SPACING,
+    seed: Annotated[int, option("N", "Of the first layout, or of all the starts.")] = 0,
+    random_pct: Annotated[float, option("0..100", "SMAST picks among this % of the best.")] = 0.0,
+    resolution: Annotated[str | None, option("1.5D|200m", "The step of SMAST's grid.")] = None,
+    derivatives: Annotated[str, option("HOW", "kernels, autograd, fd or cs.")] = "kernels",
     precision: Annotated[
-        str, _option("exact|fast", "Of the search. The reported AEPs are always exact.")
+        str, option("exact|fast", "Of the search. The reported AEPs are always exact.")
     ] = DEFAULT_SEARCH_PRECISION,
-    max_iterations: Annotated[int | None, _option("N", "By default 200 + 5 a turbine.")] = None,
-    tolerance: Annotated[float, _option("SHARE", "Stop when a step gains less AEP.")] = 1e-7,
+    max_iterations: Annotated[int | None, option("N", "By default 200 + 5 a turbine.")] = None,
+    tolerance: Annotated[
+        float, option("SHARE", "Stop when a step gains less AEP.")
+    ] = DEFAULT_TOLERANCE,
     time_limit: Annotated[
-        float | None, _option("SECONDS", "Then give the best so far. Annealing uses it all.")
+        float | None, option("SECONDS", "Then give the best so far. Annealing uses it all.")
     ] = None,
-    replay: Annotated[str | None, _option("TEXT", "From a timed run's summary: repeat it.")] = None,
-    out: Annotated[Path | None, _option("DIR", "Write the result to this folder.")] = None,
-    force: Annotated[bool, _switch("--force", "Replace results in --out.")] = False,
-    starts: Annotated[int | None, _option("N", "Run this many, and keep the best.")] = None,
-    workers: Annotated[int | None, _option("N", "Local processes. By default one a core.")] = None,
-    scheduler: Annotated[str | None, _option("ADDRESS|FILE", "Run on this Dask cluster.")] = None,
-    mpi: Annotated[bool, _switch("--mpi", "Run on the ranks that mpiexec launched.")] = False,
-    resume: Annotated[bool, _switch("--resume", "Run only the starts that --out lacks.")] = False,
+    replay: Annotated[str | None, option("TEXT", "From a timed run's summary: repeat it.")] = None,
+    out: Annotated[Path | None, option("DIR", "Write the result to this folder.")] = None,
+    force: Annotated[bool, switch("--force", "Replace results in --out.")] = False,
+    starts: Annotated[int | None, option("N", "Run this many, and keep the best.")] = None,
+    workers: Annotated[int | None, option("N", "Local processes. By default one a core.")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS|FILE", "Run on this Dask cluster.")] = None,
+    mpi: Annotated[bool, switch("--mpi", "Run on the ranks that mpiexec launched.")] = False,
+    resume: Annotated[bool, switch("--resume", "Run only the starts that --out lacks.")] = False,
     record_all: Annotated[
-        bool, _switch("--record-all", "Keep every start's recorder file in --out.")
+        bool, switch("--record-all", "Keep every start's recorder file in --out.")
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -99,20 +101,15 @@ def _run_one(
     flags: CaseFlags, as_json: bool, out: Path | None, force: bool, options: dict[str, Any]
 ) -> None:
     began, case = time.perf_counter(), flags.load()
-    # OpenMDAO takes a second to import, which the other commands need not wait for.
-    from openmdao_wflo.runs.result_folder import PICTURE, RECORDER, staged, write_result
-
     with output_to_stderr(), contextlib.ExitStack() as stack:
         stage = None
         if out:
             from openmdao_wflo.runs.campaign.folder import replacing_campaign
+            from openmdao_wflo.runs.result_folder import PICTURE, RECORDER, staged, write_result
 
             stack.enter_context(replacing_campaign(out, force))
             stage = stack.enter_context(staged(out, force))
-        if (limit := options["time_limit"]) is not None and limit > 0:
-            around = time.perf_counter() - began + _START_UP + (_WRITING if out else 0)
-            options = options | {"time_limit": max(limit - around, limit / 2)}
-        result = _run(case, recorder=stage and stage / RECORDER, **options)
+        result = _run(case, began, recorder=stage and stage / RECORDER, **options)
         if stage:
             from openmdao_wflo.plots.layout import plot_result
 
@@ -122,9 +119,13 @@ def _run_one(
     raise typer.Exit(exit_status(result.feasible, result.status == "interrupted"))
 
 
-def _run(case: Case, **options: Any) -> "Result":
+def _run(case: Case, began: float, **options: Any) -> "Result":
+    # The other commands need not wait for OpenMDAO's import.
     from openmdao_wflo.runs.optimize import Interrupted, optimize
 
+    if (limit := options["time_limit"]) is not None and limit > 0:
+        around = time.perf_counter() - began + _START_UP + (_WRITING if options["recorder"] else 0)
+        options["time_limit"] = max(limit - around, limit / 2)
     with progress_line(f"Optimizing {case.name}: {(~case.external).sum()} turbines") as show:
         try:
             return optimize(case, progress=lambda state: show(_describe(state)), **options)
@@ -133,5 +134,4 @@ def _run(case: Case, **options: Any) -> "Result":
 
 
 def _describe(state: "Progress") -> str:
-    best = "none yet" if state.best_aep is None else f"{state.best_aep:.3f} GWh"
-    return f"iteration {state.iteration}: {state.aep:.3f} GWh; best feasible {best}"
+    return f"iteration {state.iteration}: {state.aep:.3f} GWh; {best_so_far(state.best_aep)}"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from openmdao_wflo.cli.case_flags import CaseFlags, is_built_in, with_case_flags
+from openmdao_wflo.cli.flags import option, switch
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, one_of
 from openmdao_wflo.runs.recorder_file import is_sqlite
@@ -33,27 +34,23 @@ class _Source:
     recorders: tuple[Path, ...] = ()
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 @functools.partial(with_case_flags, argument=_SOURCE)
 def plot(
     flags: CaseFlags,
     kind: Annotated[
-        list[str] | None, _option("KIND,...", f"Of {', '.join(KINDS)}. By default all that apply.")
+        list[str] | None, option("KIND,...", f"Of {', '.join(KINDS)}. By default all that apply.")
     ] = None,
-    out: Annotated[Path, _option("DIR", "Write KIND.png to this folder.")] = Path("plots"),
+    out: Annotated[Path, option("DIR", "Write KIND.png to this folder.")] = Path("plots"),
     force: Annotated[
-        bool, typer.Option("--force", help="Replace files that wflo plot did not write.")
+        bool, switch("--force", "Replace files that wflo plot did not write.")
     ] = False,
-    direction: Annotated[float | None, _option("DEGREES", "wakes: where the wind is from.")] = None,
-    speed: Annotated[float | None, _option("M/S", "wakes: the free wind speed.")] = None,
-    placed: Annotated[int | None, _option("N", "smart-start: turbines placed so far.")] = None,
-    seed: Annotated[int | None, _option("N", "smart-start: as for optimize.")] = None,
-    resolution: Annotated[str | None, _option("1.5D|200m", "smart-start: the grid's step.")] = None,
+    direction: Annotated[float | None, option("DEGREES", "wakes: where the wind is from.")] = None,
+    speed: Annotated[float | None, option("M/S", "wakes: the free wind speed.")] = None,
+    placed: Annotated[int | None, option("N", "smart-start: turbines placed so far.")] = None,
+    seed: Annotated[int | None, option("N", "smart-start: as for optimize.")] = None,
+    resolution: Annotated[str | None, option("1.5D|200m", "smart-start: the grid's step.")] = None,
     compare: Annotated[
-        list[Path] | None, _option("PATH", "convergence: another recorder file or result folder.")
+        list[Path] | None, option("PATH", "convergence: another recorder file or result folder.")
     ] = None,
 ) -> None:
     """Draw a result, a case or a recorder file, as PNG files."""

@@ -5,16 +5,12 @@ import json
 import os
 import sys
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from openmdao_wflo.plant.feasibility import TOLERANCE
 from openmdao_wflo.plant.wake import WakeModel
 
 INFEASIBLE, INTERRUPTED = 1, 130
-
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 
 
 def print_json(value: dict[str, Any]) -> None:

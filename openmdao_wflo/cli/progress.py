@@ -37,6 +37,11 @@ def progress_line(first: str) -> contextlib.AbstractContextManager[Show]:
     return _live_line(first) if sys.stderr.isatty() else _log(first)
 
 
+def best_so_far(aep: float | None) -> str:
+    """Return the end of a progress line, for the best feasible AEP in GWh."""
+    return "best feasible " + ("none yet" if aep is None else f"{aep:.3f} GWh")
+
+
 @contextlib.contextmanager
 def _live_line(first: str) -> Iterator[Show]:
     from rich.console import Console

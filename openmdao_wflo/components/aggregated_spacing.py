@@ -6,6 +6,7 @@ import numpy as np
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
+from openmdao_wflo.components.base import MAP_INPUTS
 from openmdao_wflo.components.spacing_constraint import SmoothSpacingConstraint
 from openmdao_wflo.plant.spacing import Indices, near_pairs
 
@@ -31,7 +32,7 @@ class AggregatedSpacingComp(SmoothSpacingConstraint):
     def setup(self) -> None:
         super().setup()
         self.add_output("spacing_margin", units="m", desc="Closest pair, beyond the minimum")
-        self.declare_partials("spacing_margin", ["x_turbines", "y_turbines"])
+        self.declare_partials("spacing_margin", MAP_INPUTS)
 
     def pairs(self, x: Any, y: Any) -> tuple[Indices, Indices]:
         return near_pairs(x, y, self._fixed)

@@ -10,6 +10,7 @@ from openmdao_wflo.kernels.farm import PRECISIONS
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Flags, Floats, same_length
 
+MAP_INPUTS = ("x_turbines", "y_turbines")
 LOCAL_INPUTS = ("x_local", "y_local")
 
 

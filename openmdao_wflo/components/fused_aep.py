@@ -41,7 +41,7 @@ class FusedAEPComp(PhysicsComponent):
         self.add_output("AEP_farm", units="GW*h", desc="Annual energy production")
         method = self.options["method"]
         step = 1e-5 * self.options["case"].turbine.diameter if method == "fd" else None
-        self.declare_partials("AEP_farm", list(LOCAL_INPUTS), method=method, step=step)
+        self.declare_partials("AEP_farm", LOCAL_INPUTS, method=method, step=step)
         self._expects_partials = False
         self._position = np.zeros(0)  # at which the AEP and its gradient were last computed
 

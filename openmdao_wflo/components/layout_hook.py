@@ -4,11 +4,10 @@ from typing import Any
 
 from openmdao.recorders.case_recorder import CaseRecorder
 
+from openmdao_wflo.components.base import MAP_INPUTS
 from openmdao_wflo.components.turbine_layout import TurbineLayoutComp
-from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.case import Case, check_case
 from openmdao_wflo.plant.checks import Floats, InputError
-
-_NAMES = ("x_turbines", "y_turbines")
 
 
 class SilentRecorder(CaseRecorder):
@@ -29,8 +28,7 @@ class LayoutHook(SilentRecorder):
     """Sets a model's layout to `make_layout()` when its problem first runs."""
 
     def __init__(self, case: Case, variables: tuple[str, str] | None) -> None:
-        if not isinstance(case, Case):
-            raise InputError(f"case must be a Case, such as load_case gives, not {case!r}")
+        check_case(case)
         if variables is not None and (isinstance(variables, str) or len(variables) != 2):
             raise InputError(f"variables must be the names of x and of y, not {variables!r}")
         super().__init__()
@@ -61,8 +59,8 @@ class LayoutHook(SilentRecorder):
         if len(farms) > 1:
             farms = [farm for farm in farms if farm.options["case"] is self._case] or farms
         if not farms:
-            return _NAMES
-        found = [tuple(f"{farm.pathname}.{name}" for name in _NAMES) for farm in farms]
+            return MAP_INPUTS
+        found = [tuple(f"{farm.pathname}.{name}" for name in MAP_INPUTS) for farm in farms]
         if len({tuple(map(model.get_source, names)) for names in found}) > 1:
             raise InputError(
                 f"{type(self).__name__} found {len(found)} wind farms. Name one's variables,"

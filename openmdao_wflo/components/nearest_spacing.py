@@ -6,6 +6,7 @@ import numpy as np
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
+from openmdao_wflo.components.base import MAP_INPUTS
 from openmdao_wflo.components.spacing_constraint import SmoothSpacingConstraint
 from openmdao_wflo.plant.spacing import Indices, neighbours
 
@@ -33,7 +34,7 @@ class NearestSpacingComp(SmoothSpacingConstraint):
         rows = int((~self._fixed).sum())
         self.add_output("spacing_margin", shape=rows, units="m", desc="Beyond the minimum")
         # Dense, because any turbine may become a neighbour: a colouring must not assume otherwise.
-        self.declare_partials("spacing_margin", ["x_turbines", "y_turbines"])
+        self.declare_partials("spacing_margin", MAP_INPUTS)
 
     def pairs(self, x: Any, y: Any) -> tuple[Indices, Indices]:
         return neighbours(x, y, self._fixed)

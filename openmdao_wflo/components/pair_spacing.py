@@ -6,6 +6,7 @@ import numpy as np
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
+from openmdao_wflo.components.base import MAP_INPUTS
 from openmdao_wflo.components.spacing_constraint import SpacingConstraint
 from openmdao_wflo.plant.spacing import Indices, all_pairs
 
@@ -33,7 +34,7 @@ class PairSpacingComp(SpacingConstraint):
         self.add_output("spacing_margin", shape=len(rows), units="m", desc="Beyond the minimum")
         self.declare_partials(
             "spacing_margin",
-            ["x_turbines", "y_turbines"],
+            MAP_INPUTS,
             rows=np.tile(rows, 2),
             cols=np.concatenate(self._pairs),
         )

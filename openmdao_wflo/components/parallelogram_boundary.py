@@ -3,7 +3,7 @@
 import numpy as np
 from openmdao.vectors.vector import Vector
 
-from openmdao_wflo.components.base import LayoutConstraint
+from openmdao_wflo.components.base import MAP_INPUTS, LayoutConstraint
 from openmdao_wflo.plant.parallelogram import Parallelogram
 
 
@@ -32,7 +32,7 @@ class ParallelogramBoundaryComp(LayoutConstraint):
         count = len(self._moving)
         self.add_output("boundary_margin", shape=(count, 4), units="m", desc="Inside each side")
         normals = self.options["parallelogram"].normals
-        for name, slopes in zip(("x_turbines", "y_turbines"), normals.T, strict=True):
+        for name, slopes in zip(MAP_INPUTS, normals.T, strict=True):
             self.declare_partials(
                 "boundary_margin",
                 name,

@@ -5,7 +5,7 @@ from autograd import elementwise_grad
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
-from openmdao_wflo.components.base import LayoutConstraint
+from openmdao_wflo.components.base import MAP_INPUTS, LayoutConstraint
 from openmdao_wflo.plant.boundary import Boundary
 
 
@@ -36,9 +36,7 @@ class SiteBoundaryComp(LayoutConstraint):
         self._margin = self.options[self._option[0]].margin
         rows = np.arange(len(self._moving))
         self.add_output("boundary_margin", shape=len(rows), units="m", desc="Distance inside")
-        self.declare_partials(
-            "boundary_margin", ["x_turbines", "y_turbines"], rows=rows, cols=self._moving
-        )
+        self.declare_partials("boundary_margin", MAP_INPUTS, rows=rows, cols=self._moving)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         x, y = inputs.values()

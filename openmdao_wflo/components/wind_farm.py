@@ -7,7 +7,7 @@ from openmdao.core.group import Group
 
 from openmdao_wflo.components.aep_sum import AEPSumComp
 from openmdao_wflo.components.aggregated_spacing import AggregatedSpacingComp
-from openmdao_wflo.components.base import declare_case, declare_precision
+from openmdao_wflo.components.base import MAP_INPUTS, declare_case, declare_precision
 from openmdao_wflo.components.choices import DEFAULT_SPACING, DERIVATIVES, SPACINGS
 from openmdao_wflo.components.circle_boundary import CircleBoundaryComp
 from openmdao_wflo.components.farm_power import FarmPowerComp
@@ -92,9 +92,7 @@ class WindFarm(Group):
         self._add_constraints(case, length)
         if self.options["add_design_vars"]:
             moving = np.flatnonzero(~case.fixed) if case.fixed.any() else None
-            for name, middle in zip(
-                ("x_turbines", "y_turbines"), case.boundary.origin, strict=True
-            ):
+            for name, middle in zip(MAP_INPUTS, case.boundary.origin, strict=True):
                 self.add_design_var(
                     name, indices=moving, adder=-middle, scaler=1 / length, units="m"
                 )

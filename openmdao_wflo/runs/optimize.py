@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from openmdao.utils.mpi import MPI, FakeComm
 
+from openmdao_wflo.components.base import MAP_INPUTS
 from openmdao_wflo.kernels.farm import FARTHEST
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
@@ -162,7 +163,7 @@ def _drive(problem: Any, case: Case, settings: Settings, start: Candidate, watch
         try:
             outcome = problem.run_driver()
         except InputError:
-            layout = [problem.get_val(name) for name in ("x_turbines", "y_turbines")]
+            layout = [problem.get_val(name) for name in MAP_INPUTS]
             if np.abs(layout).max() < FARTHEST:
                 raise
             return "stalled"  # the optimizer diverged, but its earlier layouts still count

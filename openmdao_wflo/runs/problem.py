@@ -8,12 +8,11 @@ from openmdao.core.problem import Problem
 from openmdao_wflo.components.annealed_start_hook import AnnealedStartHook
 from openmdao_wflo.components.smart_start_hook import SmartStartHook
 from openmdao_wflo.components.wind_farm import WindFarm
-from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.plant.case import Case, check_case
 from openmdao_wflo.plant.limits import MAX_DENSE_VALUES, within_limit
 from openmdao_wflo.plant.parallelogram import Parallelogram
 from openmdao_wflo.runs.drivers import make_driver
-from openmdao_wflo.runs.recorder import QuickRecorder
+from openmdao_wflo.runs.quick_recorder import QuickRecorder
 from openmdao_wflo.runs.reports import problem_without_reports
 from openmdao_wflo.runs.settings import Settings
 
@@ -56,8 +55,7 @@ def build_problem(case: Case, *, recorder: Any = None, **options: Any) -> Proble
 
 def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: Any) -> Problem:
     """Return the model and the driver, with no hook."""
-    if not isinstance(case, Case):
-        raise InputError(f"case must be a Case, such as load_case gives, not {case!r}")
+    check_case(case)
     driver = make_driver(case, settings)
     spacing, needs_rows = settings.spacing, not settings.is_lbfgs
     if needs_rows:

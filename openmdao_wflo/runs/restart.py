@@ -5,7 +5,7 @@ import os
 import numpy as np
 
 from openmdao_wflo.kernels.scoring import aep
-from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.case import Case, check_case
 from openmdao_wflo.plant.checks import Floats, InputError, whole_number
 from openmdao_wflo.plant.feasibility import TOLERANCE, check_layout
 from openmdao_wflo.runs.history import History, read_history
@@ -39,8 +39,7 @@ def restart_case(
     Case
         Its last note tells which evaluation it took.
     """
-    if not isinstance(case, Case):
-        raise InputError(f"case must be a Case, such as load_case gives, not {type(case).__name__}")
+    check_case(case)
     history = recorded if isinstance(recorded, History) else read_history(recorded, farm=farm)
     x, y = _layouts(case, history)
     count = history.evaluations

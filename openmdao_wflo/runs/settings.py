@@ -14,12 +14,15 @@ from openmdao_wflo.plant.checks import (
     set_frozen,
     whole_number,
 )
+from openmdao_wflo.runs.defaults import (
+    DEFAULT_OPTIMIZER,
+    DEFAULT_SEARCH_PRECISION,
+    DEFAULT_TOLERANCE,
+)
 from openmdao_wflo.starts.packing import area_and_perimeter
 from openmdao_wflo.starts.replay import Replay
 from openmdao_wflo.starts.smart import check_random_pct
 
-# What a search runs in, unless it is told otherwise. The AEPs that it reports are always exact.
-DEFAULT_SEARCH_PRECISION = "exact"
 INITS = ("smart", "random", "given", "anneal")
 
 
@@ -27,7 +30,7 @@ INITS = ("smart", "random", "given", "anneal")
 class Settings:
     """Everything but the case that decides a run's result. `optimize` describes each field."""
 
-    optimizer: str = "SLSQP"
+    optimizer: str = DEFAULT_OPTIMIZER
     init: str = "smart"
     seed: int = 0
     spacing: str = DEFAULT_SPACING
@@ -37,7 +40,7 @@ class Settings:
     random_pct: float = 0.0
     resolution: float | str | None = None
     max_iterations: int | None = None
-    tolerance: float = 1e-7
+    tolerance: float = DEFAULT_TOLERANCE
     replay: str | None = None
 
     def __post_init__(self) -> None:

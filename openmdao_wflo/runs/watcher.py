@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from openmdao_wflo.components.base import MAP_INPUTS
 from openmdao_wflo.components.layout_hook import SilentRecorder
 from openmdao_wflo.kernels.farm import FARTHEST
 from openmdao_wflo.kernels.scoring import aep
@@ -79,7 +80,7 @@ class Watcher(SilentRecorder):
 
     @cached_property
     def _sources(self) -> list[str]:
-        return [self._model.get_source(name) for name in ("x_turbines", "y_turbines", "AEP_farm")]
+        return [self._model.get_source(name) for name in (*MAP_INPUTS, "AEP_farm")]
 
     @property
     def latest(self) -> Candidate:
