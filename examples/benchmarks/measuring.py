@@ -26,6 +26,11 @@ def best_seconds(
 
 def peak_gigabytes() -> float:
     """Return the most memory that this process has held."""
+    # On Linux, getrusage starts from the parent's peak, which may be the higher.
+    status = Path("/proc/self/status")
+    own = re.search(r"VmHWM:\s*(\d+) kB", status.read_text()) if status.exists() else None
+    if own:
+        return int(own[1]) * 1024 / 1e9
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / 1e9 if sys.platform == "darwin" else peak * 1024 / 1e9
 

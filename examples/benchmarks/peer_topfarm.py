@@ -1,4 +1,4 @@
-"""One SMAST start and SLSQP run in TOPFARM, for versus_topfarm.py: JSON in, and JSON out."""
+"""One SMAST start and SLSQP run in TOPFARM's own environment: JSON in, and JSON out."""
 
 import contextlib
 import json
@@ -7,6 +7,7 @@ import time
 from typing import Any
 
 import numpy as np
+from measuring import peak_gigabytes
 from peer_pywake import wind_farm_model
 from topfarm import TopFarmProblem
 from topfarm.constraint_components.boundary import CircleBoundaryConstraint
@@ -44,6 +45,7 @@ def run(job: dict[str, Any]) -> dict[str, Any]:
     return {
         "seconds": time.perf_counter() - began,
         "smart_seconds": smart_seconds,
+        "gigabytes": peak_gigabytes(),
         "iterations": cost.n_grad_eval,
         "x": state["x"].tolist(),
         "y": state["y"].tolist(),
