@@ -148,6 +148,21 @@ def test_a_built_problem_takes_the_precision():
         wflo.build_problem(IEA16, precision="single")
 
 
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("iea37-64", {}, "exact"),
+        ("iea37-279", {}, "fast"),
+        ("hornsrev-80", {}, "fast"),
+        ("hornsrev-80", {"tolerance": 1e-9}, "exact"),
+        ("hornsrev-80", {"precision": "exact"}, "exact"),
+    ],
+)
+def test_by_default_only_a_large_farms_search_is_fast(name, options, expected):
+    problem = wflo.build_problem(wflo.load_case(name), **options)
+    assert problem.model.farm.options["precision"] == expected
+
+
 def forget_the_precision(folder):
     def without(items):
         return {key: value for key, value in items if key != "precision"}

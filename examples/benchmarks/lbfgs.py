@@ -16,9 +16,10 @@ import numba
 from measuring import peak_gigabytes, print_machine
 
 import openmdao_wflo as wflo
-from openmdao_wflo.kernels.farm import PRECISIONS, CompiledFarm
+from openmdao_wflo.kernels.farm import CompiledFarm
 from openmdao_wflo.kernels.wake_losses import WakeLosses
 from openmdao_wflo.runs.defaults import DEFAULT_SEARCH_PRECISION
+from openmdao_wflo.runs.settings import SEARCH_PRECISIONS
 
 
 def warmed_up(name: str, options: dict[str, Any]) -> wflo.Case:
@@ -122,7 +123,7 @@ if __name__ == "__main__":
     parser.add_argument("--cases", nargs="+", help="in place of each part's own")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--max-iterations", type=int)
-    parser.add_argument("--precision", choices=PRECISIONS, default=DEFAULT_SEARCH_PRECISION)
+    parser.add_argument("--precision", choices=SEARCH_PRECISIONS, default=DEFAULT_SEARCH_PRECISION)
     given = parser.parse_args()
     settings = {
         "seed": given.seed,

@@ -50,7 +50,7 @@ def optimize(
     resolution: Annotated[str | None, option("1.5D|200m", "The step of SMAST's grid.")] = None,
     derivatives: Annotated[str, option("HOW", "kernels, autograd, fd or cs.")] = "kernels",
     precision: Annotated[
-        str, option("exact|fast", "Of the search. The reported AEPs are always exact.")
+        str, option("auto|exact|fast", "Of the search. The reported AEPs are always exact.")
     ] = DEFAULT_SEARCH_PRECISION,
     max_iterations: Annotated[int | None, option("N", "By default 200 + 5 a turbine.")] = None,
     tolerance: Annotated[

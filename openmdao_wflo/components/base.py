@@ -6,7 +6,7 @@ import numpy as np
 from openmdao.core.explicitcomponent import ExplicitComponent
 from openmdao.vectors.vector import Vector
 
-from openmdao_wflo.kernels.farm import PRECISIONS
+from openmdao_wflo.kernels.precision import PRECISIONS
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Flags, Floats, same_length
 

@@ -25,7 +25,7 @@ class FarmPowerComp(PhysicsComponent):
     compiled : bool, optional
         Run the kernels (the default), or the autograd reference.
     precision : {"exact", "fast"}, optional
-        As for `aep`. Finite differences and complex step are always exact.
+        Taken like the other components'. A power curve has no short cut, so both are exact.
     """
 
     def setup(self) -> None:
@@ -38,7 +38,7 @@ class FarmPowerComp(PhysicsComponent):
         self.add_output("power_farm", shape=shape[1], units="W", desc="Of the farm's own turbines")
 
     def physics(self, point: Any, precision: str) -> Any:
-        return turbine_power(self.options["case"], point, self.options["compiled"], precision)
+        return turbine_power(self.options["case"], point, self.options["compiled"])
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         speeds = inputs["wind_speed_turbines"]

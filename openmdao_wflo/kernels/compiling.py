@@ -6,8 +6,9 @@ from typing import Any
 
 import numba
 import numpy as np
+from numpy.typing import DTypeLike
 
-from openmdao_wflo.kernels.emit import WIDTH
+from openmdao_wflo.kernels.vectors import BYTES
 from openmdao_wflo.plant.checks import Floats
 
 # Kernels allocate nothing, so they need no reference counts, which cost more than short loops do.
@@ -30,22 +31,27 @@ def routine(function: Callable[..., Any]) -> Any:
     )
 
 
-def padded(count: int) -> int:
+def lanes_in(dtype: DTypeLike) -> int:
+    """Return how many floats of a type fill one vector."""
+    return BYTES // np.dtype(dtype).itemsize
+
+
+def padded(count: int, dtype: DTypeLike = float) -> int:
     """Round `count` up to whole vectors."""
-    return -(-count // WIDTH) * WIDTH
+    return -(-count // lanes_in(dtype)) * lanes_in(dtype)
 
 
-def aligned(*shape: int) -> Floats:
-    """Return an uninitialized array that starts on a cache line."""
+def aligned(*shape: int, dtype: DTypeLike = float) -> Floats:
+    """Return an array of zeros that starts on a cache line. Untouched pages take no memory."""
     size = int(np.prod(shape))
-    memory = np.empty(size + WIDTH)
-    start = -memory.ctypes.data // 8 % WIDTH
+    memory = np.zeros(size + lanes_in(dtype), dtype)
+    start = -memory.ctypes.data % BYTES // memory.itemsize
     return memory[start : start + size].reshape(shape)
 
 
-def pad(values: Floats, filler: float = 0.0) -> Floats:
+def pad(values: Floats, dtype: DTypeLike = float, filler: float = 0.0) -> Floats:
     """Return an aligned copy with `filler` added to fill whole vectors along the last axis."""
-    result = aligned(*values.shape[:-1], padded(values.shape[-1]))
+    result = aligned(*values.shape[:-1], padded(values.shape[-1], dtype), dtype=dtype)
     result[...] = filler
     result[..., : values.shape[-1]] = values
     return result

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from openmdao_wflo.kernels.compiling import pad, routine
-from openmdao_wflo.kernels.emit import WIDTH
-from openmdao_wflo.kernels.formula import Formula, evaluate
-from openmdao_wflo.kernels.lanes import load, where_above, zeros
-from openmdao_wflo.physics.interaction import MIN_DOWNWIND
+from openmdao_wflo.kernels.formula import Formula, steady_term
+from openmdao_wflo.kernels.lanes import load
+from openmdao_wflo.kernels.vectors import WIDTH
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.wake import Cone, WakeModel
 
@@ -72,22 +71,15 @@ def make_rose(
 
 @routine
 def find_cones(
-    rose: Rose,
-    x: Floats,
-    y: Floats,
-    at_x: float,
-    at_y: float,
-    sign: float,
-    cones: NDArray[np.int32],
+    rose: Rose, x: Floats, y: Floats, at_x: float, at_y: float, cones: NDArray[np.int32]
 ) -> None:
-    """Write the first and last bucket of the directions in which each (x, y) wakes (at_x, at_y).
+    """Write the first and last bucket of the directions in which (at_x, at_y) wakes each (x, y).
 
-    With a `sign` of -1, they are those in which (at_x, at_y) wakes each (x, y). The loop has no
-    branch or call, so that LLVM vectorizes it.
+    The loop has no branch or call, so that LLVM vectorizes it.
     """
     scale = _BUCKETS / (4 * math.pi)
     for point in range(len(x)):
-        east, north = sign * (x[point] - at_x), sign * (y[point] - at_y)
+        east, north = at_x - x[point], at_y - y[point]
         small, large = min(abs(east), abs(north)), max(abs(east), abs(north), 1e-100)
         ratio = small / large
         bearing = ratio * (math.pi / 4 + (1 - ratio) * (0.2447 + 0.0663 * ratio))
@@ -119,19 +111,9 @@ def next_block(rose: Rose, start: int) -> int:
 
 @routine
 def block_term(formula: Any, rose: Rose, east: float, north: float, start: int) -> Any:
-    """Return a wake's term in a unit wind at (east, north) of its rotor, and its two slopes."""
+    """Return a wake's term in a unit wind at (east, north) of its rotor."""
     sin, cos = load(rose.sin, start), load(rose.cos, start)
-    down, cross = -east * sin - north * cos, east * cos - north * sin
-    ct, ambient, diameter, height = rose.source
-    inflow, rotors = (ct, 1.0, 0.0, 1.0, ambient), (diameter, height, diameter, height)
-    term, d_down, d_cross, _, _, _ = evaluate(
-        formula, rose.settings, (down, cross), inflow, rotors
-    )[0]
-    return (
-        where_above(down, MIN_DOWNWIND, term),
-        where_above(down, MIN_DOWNWIND, cos * d_cross - sin * d_down),
-        where_above(down, MIN_DOWNWIND, zeros() - sin * d_cross - cos * d_down),
-    )
+    return steady_term(formula, rose.settings, rose.source, sin, cos, east, north)[0]
 
 
 @routine

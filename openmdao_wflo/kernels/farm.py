@@ -4,7 +4,6 @@ import math
 import threading
 from functools import partial
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,32 +11,34 @@ from numpy.typing import NDArray
 from openmdao_wflo.kernels import pairwise, sweep
 from openmdao_wflo.kernels.cones import wake_cone
 from openmdao_wflo.kernels.curves import fill_curve
-from openmdao_wflo.kernels.formula import Formula, compiles
+from openmdao_wflo.kernels.formula import Formula
+from openmdao_wflo.kernels.speed_plan import SpeedPlan
 from openmdao_wflo.kernels.threads import share
 from openmdao_wflo.physics.flow import constant_ct, thrust_curves
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError, same_length
 
-PRECISIONS = ("exact", "fast")
-_CUT_OFF = 6.0  # standard deviations; what lies beyond costs about 1e-11 of the AEP
 FARTHEST = 1e15  # m; keeps every index that the kernels compute from a position in range
 
 
 class CompiledFarm:
-    """The kernels for one case. A `position` has the rows x and y, in m from a local origin."""
+    """The kernels for one case. A `position` has the rows x and y, in m from a local origin.
 
-    def __init__(self, case: Case) -> None:
+    Wakes end at `cut_off` standard deviations. With `single`, the lanes hold singles.
+    """
+
+    def __init__(self, case: Case, plan: SpeedPlan, cut_off: float, single: bool = False) -> None:
         ct = constant_ct(case)
         self._family: Any = sweep if ct is None else pairwise
-        self._formula = Formula(case.wake, mixed=len(case.turbine_types) > 1)
+        self._formula = Formula(case.wake, len(case.turbine_types) > 1, single)
         highest_ct = max(curve.peak for curve in thrust_curves(case))
-        cone = wake_cone(case.wake, highest_ct, case.turbine.diameter, _CUT_OFF)
-        self._tables = self._family.make_tables(case, self._formula, cone)
+        cone = wake_cone(case.wake, highest_ct, case.turbine.diameter, cut_off)
+        self._tables = self._family.make_tables(case, self._formula, cone, plan)
         self._types = case.types.copy() if len(case.turbine_types) > 1 else None
         self._by_thread = threading.local()
         self._shape = case.wind.probability.shape
         terms_per_pair = self._shape[0] * (self._shape[1] / 2 if ct is None else 1)
-        self._seconds_per_pair = 1e-10 * terms_per_pair
+        self._seconds_per_pair = (4e-11 if single else 1e-10) * terms_per_pair
 
     def energy(self, position: Floats, counted: Floats, with_gradient: bool) -> Floats:
         """Return three rows: the `counted` energy's gradient by x and y, and each turbine's GWh."""
@@ -106,12 +107,3 @@ class CompiledFarm:
 
 # Another layout or read-only flag would be another type to numba, and another compilation.
 _plain = partial(np.require, dtype=np.float64, requirements=["C", "W", "A"])
-
-_PREPARED: WeakKeyDictionary[Case, CompiledFarm | None] = WeakKeyDictionary()
-
-
-def compiled_farm(case: Case) -> CompiledFarm | None:
-    """Return the kernels for `case`, prepared once, or None if its wake model does not compile."""
-    if case not in _PREPARED:
-        _PREPARED[case] = CompiledFarm(case) if compiles(case.wake) else None
-    return _PREPARED[case]

@@ -10,20 +10,22 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
 from openmdao_wflo.kernels.compiling import routine
 from openmdao_wflo.kernels.emit import emit
-from openmdao_wflo.kernels.lanes import Lanes, root
+from openmdao_wflo.kernels.lanes import Lanes, root, where_above
 from openmdao_wflo.kernels.tracing import Graph, Step
-from openmdao_wflo.physics.interaction import Inflow, Rotor, wake_terms
+from openmdao_wflo.physics.interaction import MIN_DOWNWIND, Inflow, Rotor, wake_terms
 from openmdao_wflo.plant.checks import set_frozen
-from openmdao_wflo.plant.wake import WakeModel
+from openmdao_wflo.plant.wake import WAKE_MODELS, WakeModel
 
 _VARIABLES = 5  # downwind, crosswind, and the source's ct, speed and added turbulence
 _ARGUMENTS = 11  # those, its free speed and ambient turbulence, and two rotors
+_BESIDE_IN_SINGLES = 5e-5  # m; rounding may put a rotor that is beside another this far behind it
 
 
 class _Trace(NamedTuple):
@@ -49,11 +51,13 @@ class Formula:
 
     Attributes
     ----------
+    dtype : type
+        The floats that it computes in: singles if `single` is true, and otherwise doubles.
     settings : tuple of float
         The model's float fields, to pass along with the formula.
     """
 
-    def __init__(self, model: WakeModel, mixed: bool = False) -> None:
+    def __init__(self, model: WakeModel, mixed: bool = False, single: bool = False) -> None:
         graph, symbolic = Graph(), copy.copy(model)
         fields = {name: value for name, value in vars(model).items() if isinstance(value, float)}
         inputs = [graph.record("input", number) for number in range(_ARGUMENTS + len(fields))]
@@ -68,6 +72,7 @@ class Formula:
         ]
         traits = {
             "mixed": mixed,
+            "single": single,
             "squared": model.superposition == "squared",
             "max": model.superposition == "max",
             "waked": model.use_effective_ws,
@@ -79,16 +84,23 @@ class Formula:
         key = f"{type(model).__name__}_{digest.hexdigest()[:12]}"
         _TRACES[key] = trace
         self._numba_type_ = _FormulaType(key)
+        self.dtype = np.float32 if single else np.float64
         self.settings = tuple(fields.values()) or (0.0,)
 
 
 def compiles(model: WakeModel) -> bool:
     """Return whether the kernels have every operation in a model's formula."""
     try:
-        Formula(model)
+        if not is_built_in(model):
+            Formula(model)
     except Exception:  # a user's function may fail on symbols in any way, and still work on arrays
         return False
     return True
+
+
+def is_built_in(model: WakeModel) -> bool:
+    """Return whether the formula is one of this package's, whose behaviour is known."""
+    return type(model) in WAKE_MODELS.values()
 
 
 @cache
@@ -114,12 +126,14 @@ def evaluate(typing: Any, formula: Any, settings: Any, apart: Any, inflow: Any, 
     The tuples are (downwind, crosswind), an `Inflow`'s fields, and both `Rotor`s' fields. The
     derivatives are by the first five of those. Results that the caller ignores cost nothing.
     """
-    steps, outputs, _ = _TRACES[formula.name]
-    half = types.UniTuple(Lanes, 1 + _VARIABLES)
+    steps, outputs, traits = _TRACES[formula.name]
+    lanes = Lanes(traits["single"])
+    half = types.UniTuple(lanes, 1 + _VARIABLES)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         tuples = (cgutils.unpack_tuple(builder, value) for value in (*values[2:], values[1]))
-        results = emit(builder, steps, [value for items in tuples for value in items])
+        inputs = [value for items in tuples for value in items]
+        results = emit(builder, lanes.vector, steps, inputs)
         halves = [
             context.make_tuple(builder, half, [results[place] for place in places])
             for places in (outputs[: len(half)], outputs[len(half) :])
@@ -133,3 +147,24 @@ def evaluate(typing: Any, formula: Any, settings: Any, apart: Any, inflow: Any, 
 def deficit_of(formula: Any, total: Any) -> Any:
     """Return the deficit from the combined terms."""
     return root(total) if has(formula, "squared") else total
+
+
+@routine
+def steady_term(
+    formula: Any, settings: Any, source: Any, sin: Any, cos: Any, east: float, north: float
+) -> Any:
+    """Return a wake's term in unit winds, at (east, north) of its rotor, where all are alike.
+
+    `source` is their thrust coefficient, turbulence intensity, diameter and hub height. The
+    derivatives by the downwind and the crosswind distance follow the term.
+    """
+    down, cross = -east * sin - north * cos, east * cos - north * sin
+    ct, ambient, diameter, height = source
+    inflow, rotors = (ct, 1.0, 0.0, 1.0, ambient), (diameter, height, diameter, height)
+    wake = evaluate(formula, settings, (down, cross), inflow, rotors)[0]
+    beside = _BESIDE_IN_SINGLES if has(formula, "single") else MIN_DOWNWIND
+    return (
+        where_above(down, beside, wake[0], 0.0),
+        where_above(down, beside, wake[1], 0.0),
+        where_above(down, beside, wake[2], 0.0),
+    )

@@ -1,11 +1,12 @@
 """A site of any shape, for kernels: its edges, indexed by a raster."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from openmdao_wflo.kernels.compiling import routine
+from openmdao_wflo.kernels.compiling import kernel, routine
 from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.checks import Flags, Floats
 
@@ -105,6 +106,15 @@ def onto_ground(ground: Ground, x: float, y: float) -> tuple[float, float]:
         if near_x * near_x + near_y * near_y < least:
             least, best_x, best_y = near_x * near_x + near_y * near_y, near_x, near_y
     return (x, y) if inside else (x + best_x, y + best_y)
+
+
+@kernel
+def all_onto_ground(ground: Ground, points: Floats, places: Floats) -> None:
+    """Write where `onto_ground` puts `points` (rows x and y), and as a third row how far it is."""
+    for point in range(points.shape[1]):
+        x, y = onto_ground(ground, points[0, point], points[1, point])
+        places[0, point], places[1, point] = x, y
+        places[2, point] = math.hypot(x - points[0, point], y - points[1, point])
 
 
 def _edges_inside(boundary: Boundary) -> Floats:

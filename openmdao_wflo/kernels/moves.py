@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from openmdao_wflo.kernels.compiling import aligned, kernel, routine
 from openmdao_wflo.kernels.cones import block_term, find_cones, list_visits, make_visits
-from openmdao_wflo.kernels.emit import WIDTH
 from openmdao_wflo.kernels.ground import Ground, cell_of, onto_ground
 from openmdao_wflo.kernels.lanes import accumulate, lane_sum, load, store, where_above, zeros
 from openmdao_wflo.kernels.stand_in import StandIn
+from openmdao_wflo.kernels.vectors import WIDTH
 from openmdao_wflo.kernels.wake_losses import block_loss
 from openmdao_wflo.plant.checks import Flags, Floats
 
@@ -48,7 +48,6 @@ def make_scratch(model: StandIn, count: int) -> Scratch:
     """Allocate one chain's memory for `count` turbines."""
     size, visits = len(model.rose.sin), make_visits(model.rose, count)
     state = aligned(count, 2 * size)
-    state[...] = 0.0
     return Scratch(
         np.empty((2, count), np.int32), visits, aligned(len(visits), WIDTH), state, aligned(size)
     )
@@ -66,13 +65,13 @@ def _trace_wakes(
     at_y: float,
 ) -> int:
     """Fill `visits`, `terms` and `own` for `turbine` at a place among the others at (x, y)."""
-    find_cones(model.rose, x, y, at_x, at_y, -1.0, s.cones)
+    find_cones(model.rose, x, y, at_x, at_y, s.cones)
     count, half = list_visits(model.rose, s.cones, len(x), turbine, s.visits), len(s.own) // 2
     for start in range(0, len(s.own), WIDTH):
         store(s.own, start, 0.0)
     for visit in range(count):
         other, start = s.visits[visit, 0], s.visits[visit, 1]
-        term = block_term(formula, model.rose, x[other] - at_x, y[other] - at_y, start)[0]
+        term = block_term(formula, model.rose, x[other] - at_x, y[other] - at_y, start)
         store(s.terms, (visit, 0), term)
         accumulate(s.own, start + half if start < half else start - half, term)
     return count
@@ -83,7 +82,7 @@ def _cost(
     formula: Any, model: StandIn, s: Scratch, count: int, turbine: int, counted: Floats
 ) -> float:
     """Return the GWh that the traced turbine would lose, and take from the others."""
-    cost = zeros()
+    cost = zeros(s.own)
     for visit in range(count):
         other, start = s.visits[visit, 0], s.visits[visit, 1]
         total = load(s.state, (other, 2 * start)) + load(s.terms, (visit, 0))
@@ -96,7 +95,7 @@ def _cost(
 
 @routine
 def _keep(formula: Any, model: StandIn, s: Scratch, turbine: int, start: int, total: Any) -> None:
-    total = where_above(total, 0.0, total)  # taking a wake away may round below zero
+    total = where_above(total, 0.0, total, 0.0)  # taking a wake away may round below zero
     store(s.state, (turbine, 2 * start), total)
     store(s.state, (turbine, 2 * start + WIDTH), block_loss(formula, model, start, total))
 
@@ -119,6 +118,23 @@ def _is_clear(x: Floats, y: Floats, turbine: int, at_x: float, at_y: float, spac
         east, north = x[other] - at_x, y[other] - at_y
         close += (east * east + north * north < spacing * spacing) & (other != turbine)
     return close == 0
+
+
+@kernel
+def take_places(
+    places: Floats, order: Any, moving: Any, spacing: float, x: Floats, y: Floats
+) -> bool:
+    """Put the `moving` turbines on the first clear `places` in `order`. Return whether all fit."""
+    for turbine in moving:
+        x[turbine] = np.inf
+    placed = 0
+    for place in order:
+        if _is_clear(x, y, -1, places[0, place], places[1, place], spacing):
+            x[moving[placed]], y[moving[placed]] = places[0, place], places[1, place]
+            placed += 1
+            if placed == len(moving):
+                return True
+    return False
 
 
 @kernel
@@ -166,7 +182,7 @@ def run_tries(
         count = _trace_wakes(formula, model, s, x, y, turbine, x[turbine], y[turbine])
         _apply(formula, model, s, count, turbine, 1.0)
 
-    loss, short = zeros(), 0.0
+    loss, short = zeros(s.own), 0.0
     for turbine in range(len(x)):
         short += counted[turbine] * shortfalls[cell_of(ground, x[turbine], y[turbine])]
         for start in range(0, len(s.own), WIDTH):

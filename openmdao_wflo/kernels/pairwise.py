@@ -1,119 +1,72 @@
 """Kernels for a constant thrust coefficient, where a deficit depends on the geometry alone.
 
-Each turbine sums the wakes of all the others, over the few directions of each pair's cone. Lanes
-hold directions, and threads share out the turbines. The kernels take the same arguments as those
-of `sweep`.
+Lanes hold a block of directions, and threads share out the blocks. One term serves both turbines of
+a pair, in opposite directions. It is computed again for the derivatives, so the memory grows as the
+turbines do. The kernels take the same arguments as those of `sweep`.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from openmdao_wflo.kernels.compiling import aligned, kernel, routine
-from openmdao_wflo.kernels.cones import (
-    Rose,
-    block_term,
-    find_cones,
-    list_visits,
-    make_rose,
-    make_visits,
+from openmdao_wflo.kernels.compiling import kernel, routine
+from openmdao_wflo.kernels.curves import look_up_lanes
+from openmdao_wflo.kernels.formula import deficit_of, has, steady_term
+from openmdao_wflo.kernels.lanes import accumulate, lane_sum, load, store, where_above, width, zeros
+from openmdao_wflo.kernels.pairwise_state import (
+    Scratch,
+    Tables,
+    count_parts,
+    face_block,
+    list_waked,
+    make_scratch,
+    make_tables,
+    members,
 )
-from openmdao_wflo.kernels.curves import CurveTable, look_up, tabulate
-from openmdao_wflo.kernels.emit import WIDTH
-from openmdao_wflo.kernels.formula import Formula, deficit_of, has
-from openmdao_wflo.kernels.lanes import accumulate, lane_sum, load, store, where_above, zeros
 from openmdao_wflo.kernels.threads import claimed
-from openmdao_wflo.physics.energy import energy_weights
-from openmdao_wflo.physics.flow import ambient_turbulence, constant_ct, shear_factors
-from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
-from openmdao_wflo.plant.wake import Cone
 
-_FAINTEST = 1e-100
+__all__ = ["adjoint", "count_parts", "energy", "make_scratch", "make_tables", "speeds", "tangent"]
 
-
-class Tables(NamedTuple):
-    """What the kernels need of a case."""
-
-    rose: Rose
-    free: Floats
-    weights: Floats
-    power: CurveTable
-
-
-class Scratch(NamedTuple):
-    """One thread's memory, for the wakes on one turbine."""
-
-    cones: NDArray[np.int32]
-    #: The source and the first direction of each block that a cone touches.
-    visits: NDArray[np.uint32]
-    #: For each visit, the derivatives of its term by the waked turbine's x and y.
-    slopes: Floats
-    deficit: Floats
-    #: For each direction, the adjoint or the tangent of the deficit.
-    change: Floats
-    #: For each source, the gradient by its x and y, not yet summed over the lanes.
-    pulls: Floats
-
-
-def make_tables(case: Case, formula: Formula, cone: Cone) -> Tables:
-    """Prepare a case."""
-    directions, turbine = case.wind.directions, case.turbine
-    ambient = float(ambient_turbulence(case)[0, 0])
-    source = (constant_ct(case) or 0.0, ambient, turbine.diameter, turbine.hub_height)
-    rose = make_rose(directions, np.arange(len(directions)), formula, source, cone)
-    free = shear_factors(case) * case.wind.speeds
-    return Tables(rose, free, energy_weights(case), tabulate([turbine.power]))
-
-
-def make_scratch(tables: Tables, count: int) -> Scratch:
-    """Allocate one thread's memory for `count` turbines. Most of it is never touched."""
-    size = len(tables.rose.sin)
-    visits = make_visits(tables.rose, count)
-    by_direction, pulls = aligned(2, size), aligned(count, 2, WIDTH)
-    by_direction[...] = pulls[...] = 0.0
-    return Scratch(
-        np.empty((2, count), np.int32),
-        visits,
-        aligned(len(visits), 2, WIDTH),
-        by_direction[0],
-        by_direction[1],
-        pulls,
-    )
-
-
-def count_parts(tables: Tables, count: int) -> int:
-    """Return how many parts the threads share."""
-    return min(-(-count // 4), 64)
+_FAINTEST = 1e-18  # of a deficit: its square is still a normal single
 
 
 @routine
-def _solve(
-    formula: Any, t: Tables, s: Scratch, position: Floats, target: int, with_slopes: bool
-) -> int:
-    """Fill `deficit`, and `slopes` if asked, for one turbine. Return the number of visits."""
-    rose, x, y = t.rose, position[0], position[1]
-    find_cones(rose, x, y, x[target], y[target], 1.0, s.cones)
-    count = list_visits(rose, s.cones, len(x), target, s.visits)
-    for start in range(0, len(s.deficit), WIDTH):
-        store(s.deficit, start, 0.0)
-    at_x, at_y = x[target], y[target]
-    if with_slopes:
-        for visit in range(count):
-            source, start = s.visits[visit, 0], s.visits[visit, 1]
-            term, d_x, d_y = block_term(formula, rose, at_x - x[source], at_y - y[source], start)
-            accumulate(s.deficit, start, term)
-            store(s.slopes, (visit, 0, 0), d_x)
-            store(s.slopes, (visit, 1, 0), d_y)
-    else:
-        for visit in range(count):
-            source, start = s.visits[visit, 0], s.visits[visit, 1]
-            term = block_term(formula, rose, at_x - x[source], at_y - y[source], start)[0]
-            accumulate(s.deficit, start, term)
-    for start in range(0, len(s.deficit), WIDTH):
-        store(s.deficit, start, deficit_of(formula, load(s.deficit, start)))
-    return count
+def _pair(formula: Any, t: Tables, axes: Any, position: Floats, source: Any, target: int) -> Any:
+    east, north = position[0, target] - source[0], position[1, target] - source[1]
+    return steady_term(formula, t.settings, t.source, axes[0], axes[1], east, north)
+
+
+@routine
+def _axes(t: Tables, block: int) -> Any:
+    return load(t.sin, (block, 0)), load(t.cos, (block, 0))
+
+
+@routine
+def _clear(values: Floats) -> None:
+    for turbine in range(len(values)):
+        store(values, (turbine, 0, 0), 0.0)
+        store(values, (turbine, 1, 0), 0.0)
+
+
+@routine
+def _solve(formula: Any, t: Tables, s: Scratch, position: Floats, block: int) -> None:
+    """Fill `deficit`."""
+    axes = _axes(t, block)
+    face_block(t, s, position[0], position[1], block)
+    _clear(s.deficit)
+    for turbine in range(len(s.deficit)):
+        source, opposite = (position[0, turbine], position[1, turbine]), zeros(s.deficit)
+        for entry in range(list_waked(t, s, block, turbine)):
+            target = np.uint32(s.waked[entry])
+            term = _pair(formula, t, axes, position, source, target)[0]
+            accumulate(s.deficit, (target, 0, 0), term)
+            opposite += term
+        store(s.deficit, (turbine, 1, 0), opposite)
+    for turbine in range(len(s.deficit)):
+        for side in range(2):
+            at = (turbine, side, 0)
+            store(s.deficit, at, deficit_of(formula, load(s.deficit, at)))
 
 
 @routine
@@ -121,35 +74,54 @@ def _through_total(formula: Any, s: Scratch) -> None:
     """Scale `change` by the derivative of the deficit by the sum of its terms."""
     if not has(formula, "squared"):
         return
-    for start in range(0, len(s.deficit), WIDTH):
-        deficit = load(s.deficit, start)
-        scaled = 0.5 * load(s.change, start) / deficit
-        store(s.change, start, where_above(deficit, _FAINTEST, scaled))
+    for turbine in range(len(s.deficit)):
+        for side in range(2):
+            deficit, at = load(s.deficit, (turbine, side, 0)), (turbine, side, 0)
+            scaled = 0.5 * load(s.change, at) / deficit
+            store(s.change, at, where_above(deficit, _FAINTEST, scaled, 0.0))
 
 
 @routine
-def _pull_back(formula: Any, s: Scratch, count: int, target: int) -> None:
-    """Add to `pulls` what follows from the adjoint of one turbine's deficits in `change`."""
+def _pull_back(
+    formula: Any, t: Tables, s: Scratch, position: Floats, block: int, gradient: Floats
+) -> None:
+    """Write to `gradient` (rows x and y) what follows from the deficits' adjoint in `change`."""
+    sin, cos = axes = _axes(t, block)
     _through_total(formula, s)
-    own_x, own_y = zeros(), zeros()
-    for visit in range(count):
-        source, weight = s.visits[visit, 0], load(s.change, s.visits[visit, 1])
-        by_x, by_y = weight * load(s.slopes, (visit, 0, 0)), weight * load(s.slopes, (visit, 1, 0))
-        own_x -= by_x
-        own_y -= by_y
-        accumulate(s.pulls, (source, 0, 0), by_x)
-        accumulate(s.pulls, (source, 1, 0), by_y)
-    accumulate(s.pulls, (target, 0, 0), own_x)
-    accumulate(s.pulls, (target, 1, 0), own_y)
+    _clear(s.pulls)
+    for turbine in range(len(s.deficit)):
+        source = (position[0, turbine], position[1, turbine])
+        opposite, own_down, own_cross = load(s.change, (turbine, 1, 0)), zeros(sin), zeros(sin)
+        for entry in range(list_waked(t, s, block, turbine)):
+            target = np.uint32(s.waked[entry])
+            _, d_down, d_cross = _pair(formula, t, axes, position, source, target)
+            weight = load(s.change, (target, 0, 0)) + opposite
+            accumulate(s.pulls, (target, 0, 0), weight * d_down)
+            accumulate(s.pulls, (target, 1, 0), weight * d_cross)
+            own_down -= weight * d_down
+            own_cross -= weight * d_cross
+        accumulate(s.pulls, (turbine, 0, 0), own_down)
+        accumulate(s.pulls, (turbine, 1, 0), own_cross)
+    for turbine in range(len(s.deficit)):
+        down, cross = load(s.pulls, (turbine, 0, 0)), load(s.pulls, (turbine, 1, 0))
+        gradient[0, turbine] = lane_sum(cos * cross - sin * down)
+        gradient[1, turbine] = -lane_sum(sin * cross + cos * down)
 
 
 @routine
-def _collect(s: Scratch, gradient: Floats) -> None:
-    """Move `pulls` to a part's `gradient`. Moving a source is moving its target the other way."""
-    for turbine in range(len(s.pulls)):
-        for axis in range(2):
-            gradient[axis, turbine] = -lane_sum(load(s.pulls, (turbine, axis, 0)))
-            store(s.pulls, (turbine, axis, 0), 0.0)
+def _weigh(t: Tables, s: Scratch, block: int, turbine: int, share: float) -> float:
+    """Return a turbine's energy, and put its `share`'s derivative by the deficit in `change`."""
+    total = zeros(s.deficit)
+    for side in range(2):
+        deficit, change = load(s.deficit, (turbine, side, 0)), zeros(total)
+        for row in range(len(t.free)):
+            free, weight = zeros(total) + t.free[row], load(t.weights, (block, side, row, 0))
+            column, speed = row * width(s.spare), free - free * deficit
+            power, slope = look_up_lanes(t.power, 0, column, free, speed, s.spare)
+            total += weight * power
+            change -= weight * free * slope
+        store(s.change, (turbine, side, 0), change * share)
+    return lane_sum(total)
 
 
 @kernel
@@ -164,22 +136,22 @@ def energy(
     out: Floats,
 ) -> None:
     """Write each part's rows of `out`: the gradient by x and by y, and each turbine's energy."""
-    for part in claimed(counter, len(out)):
-        for target in range(part, position.shape[1], len(out)):
-            count, total = _solve(formula, t, s, position, target, with_gradient), 0.0
-            for direction in range(len(t.weights)):
-                remaining, here, change = 1.0 - s.deficit[direction], 0.0, 0.0
-                for column in range(len(t.free)):
-                    power, slope = look_up(t.power, 0, t.free[column] * remaining)
-                    here += t.weights[direction, column] * power
-                    change -= t.weights[direction, column] * t.free[column] * slope
-                total += here
-                s.change[direction] = change * counted[target]
-            out[part, 2, target] = total
-            if with_gradient:
-                _pull_back(formula, s, count, target)
+    for block in claimed(counter, len(out)):
+        _solve(formula, t, s, position, block)
+        for turbine in range(len(counted)):
+            out[block, 2, turbine] = _weigh(t, s, block, turbine, counted[turbine])
         if with_gradient:
-            _collect(s, out[part])
+            _pull_back(formula, t, s, position, block, out[block])
+
+
+@routine
+def _write(t: Tables, block: int, level: float, lost: Floats, out: Floats) -> None:
+    """Write each free speed times (`level` - `lost`), for a block's directions."""
+    for turbine in range(len(lost)):
+        for row in members(t, block):
+            share = level - lost[turbine, t.members[row, 1], t.members[row, 2]]
+            for column in range(len(t.free)):
+                out[turbine, t.members[row, 0], column] = t.free[column] * share
 
 
 @kernel
@@ -187,12 +159,9 @@ def speeds(
     counter: Any, formula: Any, t: Tables, s: Scratch, position: Floats, parts: int, out: Floats
 ) -> None:
     """Write the speed of each turbine, direction and free speed."""
-    for part in claimed(counter, parts):
-        for target in range(part, position.shape[1], parts):
-            _solve(formula, t, s, position, target, False)
-            for direction in range(len(t.weights)):
-                for column in range(len(t.free)):
-                    out[target, direction, column] = t.free[column] * (1.0 - s.deficit[direction])
+    for block in claimed(counter, parts):
+        _solve(formula, t, s, position, block)
+        _write(t, block, 1.0, s.deficit, out)
 
 
 @kernel
@@ -207,16 +176,16 @@ def adjoint(
     out: Floats,
 ) -> None:
     """Write to each part's rows of `out` the gradient of the speeds' weighted sum."""
-    for part in claimed(counter, len(out)):
-        for target in range(part, position.shape[1], len(out)):
-            count = _solve(formula, t, s, position, target, True)
-            for direction in range(len(t.weights)):
+    for block in claimed(counter, len(out)):
+        _solve(formula, t, s, position, block)
+        _clear(s.change)
+        for turbine in range(len(s.change)):
+            for row in members(t, block):
                 change = 0.0
                 for column in range(len(t.free)):
-                    change -= weights[target, direction, column] * t.free[column]
-                s.change[direction] = change
-            _pull_back(formula, s, count, target)
-        _collect(s, out[part])
+                    change -= weights[turbine, t.members[row, 0], column] * t.free[column]
+                s.change[turbine, t.members[row, 1], t.members[row, 2]] += change
+        _pull_back(formula, t, s, position, block, out[block])
 
 
 @kernel
@@ -232,17 +201,18 @@ def tangent(
     out: Floats,
 ) -> None:
     """Write the rate at which the speeds change as the turbines `move` (rows x and y)."""
-    for part in claimed(counter, parts):
-        for target in range(part, position.shape[1], parts):
-            count = _solve(formula, t, s, position, target, True)
-            for start in range(0, len(s.change), WIDTH):
-                store(s.change, start, 0.0)
-            for visit in range(count):
-                source = s.visits[visit, 0]
-                by_x = load(s.slopes, (visit, 0, 0)) * (move[0, target] - move[0, source])
-                by_y = load(s.slopes, (visit, 1, 0)) * (move[1, target] - move[1, source])
-                accumulate(s.change, s.visits[visit, 1], by_x + by_y)
-            _through_total(formula, s)
-            for direction in range(len(t.weights)):
-                for column in range(len(t.free)):
-                    out[target, direction, column] = -t.free[column] * s.change[direction]
+    for block in claimed(counter, parts):
+        sin, cos = axes = _axes(t, block)
+        _solve(formula, t, s, position, block)
+        _clear(s.change)
+        for turbine in range(len(s.change)):
+            source = (position[0, turbine], position[1, turbine])
+            for entry in range(list_waked(t, s, block, turbine)):
+                target = np.uint32(s.waked[entry])
+                _, d_down, d_cross = _pair(formula, t, axes, position, source, target)
+                east, north = move[0, target] - move[0, turbine], move[1, target] - move[1, turbine]
+                change = d_cross * (east * cos - north * sin) - d_down * (east * sin + north * cos)
+                accumulate(s.change, (target, 0, 0), change)
+                accumulate(s.change, (turbine, 1, 0), change)
+        _through_total(formula, s)
+        _write(t, block, 0.0, s.change, out)

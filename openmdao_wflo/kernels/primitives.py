@@ -4,6 +4,7 @@ Positions are in m from the site's origin. Complex input goes to the reference, 
 and so does a user's wake function that the kernels cannot compile.
 """
 
+from functools import reduce
 from typing import Any
 
 import autograd.numpy as anp
@@ -12,7 +13,8 @@ from autograd import value_and_grad
 from autograd.extend import defjvp, defvjp, primitive
 from autograd.tracer import getval, isbox
 
-from openmdao_wflo.kernels.farm import CompiledFarm, compiled_farm
+from openmdao_wflo.kernels.farm import CompiledFarm
+from openmdao_wflo.kernels.precision import energy_farms, flow_farm
 from openmdao_wflo.physics import energy as reference
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
@@ -21,34 +23,38 @@ from openmdao_wflo.plant.limits import MAX_CHAIN_VALUES, within_limit
 
 def farm_aep(case: Case, x: Any, y: Any, compiled: bool = True, precision: str = "exact") -> Any:
     """Return the annual energy in GWh."""
-    farm, counted = _kernels_for(case, compiled, x, y), reference.counted(case, len(x))
-    position = anp.stack([x, y])
-    if farm and isbox(position) and not reference.is_gridded(case):
-        return _aep_and_gradient(position, farm, counted)[0]
-    return anp.sum(turbine_energy(case, x, y, compiled) * counted)
+    counted, position = reference.counted(case, len(x)), anp.stack([x, y])
+    farms = _fused_for(case, precision) if compiled and _suit_kernels(x, y) else []
+    if farms and isbox(position):
+        return _aep_and_gradient(position, farms, counted)[0]
+    return anp.sum(turbine_energy(case, x, y, compiled, precision) * counted)
 
 
-def farm_aep_and_gradient(case: Case, x: Floats, y: Floats) -> tuple[float, Floats, Floats]:
+def farm_aep_and_gradient(
+    case: Case, x: Floats, y: Floats, precision: str = "exact"
+) -> tuple[float, Floats, Floats]:
     """Return the annual energy in GWh, and its derivatives by `x` and `y`."""
-    farm = compiled_farm(case)
-    if not farm or reference.is_gridded(case):
-        energy, (d_dx, d_dy) = value_and_grad(farm_aep, (1, 2))(case, x, y)
+    farms = _fused_for(case, precision)
+    if not farms:
+        energy, (d_dx, d_dy) = value_and_grad(farm_aep, (1, 2))(case, x, y, True, precision)
         return float(energy), d_dx, d_dy
-    result = _aep_and_gradient(np.stack([x, y]), farm, reference.counted(case, len(x)))
+    result = _aep_and_gradient(np.stack([x, y]), farms, reference.counted(case, len(x)))
     return float(result[0]), result[1 : 1 + len(x)], result[1 + len(x) :]
 
 
-def turbine_energy(case: Case, x: Any, y: Any, compiled: bool = True) -> Any:
+def turbine_energy(
+    case: Case, x: Any, y: Any, compiled: bool = True, precision: str = "exact"
+) -> Any:
     """Return each turbine's annual energy in GWh."""
-    farm = _kernels_for(case, compiled, x, y)
-    if not farm:
+    if not (compiled and _suit_kernels(x, y) and energy_farms(case, precision)):
         return reference.turbine_aep(case, x, y)
-    if not (isbox(x) or isbox(y) or reference.is_gridded(case)):
-        return farm.energy(np.stack([x, y]), np.ones(len(x)), False)[2]
+    farms = _fused_for(case, precision)
+    if farms and not (isbox(x) or isbox(y)):
+        return _energy(np.stack([x, y]), farms, np.ones(len(x)), False)[2]
     # Each turbine weighs the flow cases in its own way, so the kernels stop at the power.
     values = len(x) * case.wind.probability.size
     within_limit("turbines x flow cases", values, MAX_CHAIN_VALUES, "use wider bins")
-    speeds = turbine_speeds(case, x, y)
+    speeds = turbine_speeds(case, x, y, True, precision)
     power = turbine_power(case, anp.reshape(speeds, (len(x), -1)))
     return reference.local_energy(case, anp.reshape(power, speeds.shape), x, y)
 
@@ -57,27 +63,37 @@ def turbine_speeds(
     case: Case, x: Any, y: Any, compiled: bool = True, precision: str = "exact"
 ) -> Any:
     """Return the waked speeds in m/s, shape (turbines, directions, speeds)."""
-    farm = _kernels_for(case, compiled, x, y)
+    farm = flow_farm(case, precision) if compiled and _suit_kernels(x, y) else None
     return _speeds(anp.stack([x, y]), farm) if farm else reference.turbine_speeds(case, x, y)
 
 
-def turbine_power(case: Case, speeds: Any, compiled: bool = True, precision: str = "exact") -> Any:
+def turbine_power(case: Case, speeds: Any, compiled: bool = True) -> Any:
     """Return the power in W at a table of speeds in m/s, of shape (turbines, flow cases)."""
-    farm = _kernels_for(case, compiled, speeds)
+    farm = flow_farm(case, "exact") if compiled and _suit_kernels(speeds) else None
     return _power(speeds, farm) if farm else reference.turbine_power(case, speeds)
 
 
-def _kernels_for(case: Case, compiled: bool, *values: Any) -> CompiledFarm | None:
+def _suit_kernels(*values: Any) -> bool:
     # A box in a box asks for a second derivative, which only the reference has.
     nested = any(isbox(value) and isbox(value._value) for value in values)
-    is_complex = any(np.iscomplexobj(getval(value)) for value in values)
-    return compiled_farm(case) if compiled and not nested and not is_complex else None
+    return not nested and not any(np.iscomplexobj(getval(value)) for value in values)
+
+
+def _fused_for(case: Case, precision: str) -> list[CompiledFarm]:
+    """Return the kernels that go from the layout to the energy in one pass, if any can."""
+    return [] if reference.is_gridded(case) else energy_farms(case, precision)
+
+
+def _energy(
+    position: Floats, farms: list[CompiledFarm], counted: Floats, with_gradient: bool
+) -> Floats:
+    return reduce(np.add, (farm.energy(position, counted, with_gradient) for farm in farms))
 
 
 @primitive
-def _aep_and_gradient(position: Floats, farm: CompiledFarm, counted: Floats) -> Floats:
+def _aep_and_gradient(position: Floats, farms: list[CompiledFarm], counted: Floats) -> Floats:
     """Return the AEP and then its gradient, from one pass. Only the AEP is differentiable."""
-    rows = farm.energy(position, counted, True)
+    rows = _energy(position, farms, counted, True)
     return np.concatenate([[np.sum(rows[2] * counted)], rows[0], rows[1]])
 
 

@@ -7,12 +7,14 @@ import numpy as np
 from autograd.tracer import getval, isbox
 from numpy.typing import ArrayLike
 
+from openmdao_wflo.kernels.precision import PRECISIONS
 from openmdao_wflo.kernels.primitives import farm_aep, farm_aep_and_gradient, turbine_energy
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import (
     Floats,
     InputError,
     coordinates,
+    one_of,
     refuse_degrees,
     same_length,
 )
@@ -30,20 +32,24 @@ def aep(case: Case, x: ArrayLike, y: ArrayLike, *, precision: str = "exact") -> 
         The turbine, wind and wake model.
     x, y : array_like
         Eastings and northings of any number of turbines, in m. They need not be feasible.
+    precision : {"exact", "fast"}, optional
+        "fast" is within 1e-6 of the exact AEP. Its rounding is too coarse for finite differences.
 
     Returns
     -------
     float
         In GWh, without the energy of external turbines.
     """
-    energy = farm_aep(case, *_local(case, x, y))
+    energy = farm_aep(
+        case, *_local(case, x, y), precision=one_of("precision", precision, PRECISIONS)
+    )
     return float(energy) if isinstance(energy, np.floating) else energy
 
 
 def aep_and_gradient(
     case: Case, x: ArrayLike, y: ArrayLike, *, precision: str = "exact"
 ) -> tuple[float, Floats, Floats]:
-    """Return a layout's annual energy production, and its exact gradient.
+    """Return a layout's annual energy production, and its gradient.
 
     Parameters
     ----------
@@ -51,6 +57,9 @@ def aep_and_gradient(
         The turbine, wind and wake model.
     x, y : array_like
         Eastings and northings of any number of turbines, in m.
+    precision : {"exact", "fast"}, optional
+        "fast" is within 1e-6 of the exact AEP, and its gradient within about 1e-4 of the exact
+        one's largest entry.
 
     Returns
     -------
@@ -59,7 +68,7 @@ def aep_and_gradient(
     d_dx, d_dy : ndarray
         Its derivatives by each turbine's easting and northing, in GWh/m.
     """
-    return farm_aep_and_gradient(case, *_local(case, *coordinates(x, y)))
+    return farm_aep_and_gradient(case, *_local(case, *coordinates(x, y)), precision)
 
 
 def turbine_aep(case: Case, x: ArrayLike, y: ArrayLike) -> Floats:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from openmdao_wflo.kernels.axes import fold
 from openmdao_wflo.kernels.compiling import padded
 from openmdao_wflo.kernels.cones import Rose, make_rose, wake_cone
 from openmdao_wflo.kernels.formula import Formula, compiles
@@ -61,11 +62,10 @@ def make_stand_in(case: Case) -> tuple[Formula, StandIn]:
     deficits = np.outer(np.arange(STEPS + 2) / STEPS, on_axis[:-1] / max(on_axis[-1], 1e-100))
     lost = turbine.power(speeds) - turbine.power(speeds * (1 - deficits))
 
-    turn, angle = np.divmod(np.round(case.wind.directions, 9) % 360, 180)
-    axes, lane = np.unique(np.round(angle, 9), return_inverse=True)
+    axes, lane, side = fold(case.wind.directions)
     half = padded(len(axes))
     loss = np.zeros((2 * half, len(lost)))
-    np.add.at(loss, lane + half * turn.astype(int), np.einsum("ds,ks->dk", weights, lost))
+    np.add.at(loss, lane + half * side, np.einsum("ds,ks->dk", weights, lost))
 
     wake = _uncoupled(case.wake, Source(ct, turbine.diameter, ambient))
     formula, cone = Formula(wake), wake_cone(wake, ct, turbine.diameter, _CUT_OFF)

@@ -7,25 +7,55 @@ again on the way back, so the memory is turbines x speeds a thread.
 
 from typing import Any
 
-from openmdao_wflo.kernels.compiling import kernel
-from openmdao_wflo.kernels.curves import look_up
-from openmdao_wflo.kernels.sweep_passes import pull_back, push_forward, recall, solve
+from openmdao_wflo.kernels.compiling import kernel, routine
+from openmdao_wflo.kernels.curves import look_up_lanes
+from openmdao_wflo.kernels.formula import has
+from openmdao_wflo.kernels.lanes import accumulate, load, store
+from openmdao_wflo.kernels.sweep_passes import Span, pull_back, push_forward, recall, solve
 from openmdao_wflo.kernels.sweep_state import (
     Scratch,
     Tables,
-    begin_part,
+    collect,
+    columns,
     count_parts,
+    directions,
+    every_column,
     make_scratch,
     make_tables,
     read_direction,
     sort_downwind,
     type_of,
     write_direction,
+    write_speeds,
 )
 from openmdao_wflo.kernels.threads import claimed
 from openmdao_wflo.plant.checks import Floats
 
 __all__ = ["adjoint", "count_parts", "energy", "make_scratch", "make_tables", "speeds", "tangent"]
+
+
+@routine
+def _weigh(
+    formula: Any, t: Tables, s: Scratch, direction: int, span: Span, counted: Floats
+) -> None:
+    """Add each turbine's energy to `sums`, and put its derivative by the speed in `change`."""
+    for rank in range(len(counted)):
+        turbine, kind = s.order[rank], type_of(formula, t, s, rank)
+        for column in columns(s, span):
+            free, speed = load(t.free, (kind, column)), load(s.speed, (rank, column))
+            power, slope = look_up_lanes(t.power, kind, column, free, speed, s.spare)
+            weight = load(t.weights, (direction, column))
+            accumulate(s.sums, (turbine, 2, 0), weight * power)
+            store(s.change, (rank, column), weight * slope * counted[turbine])
+
+
+@routine
+def _on_plateau(formula: Any, t: Tables, s: Scratch, column: int) -> bool:
+    """Return whether every turbine makes its rated power at one free speed."""
+    below = 0
+    for rank in range(len(s.speed)):
+        below += s.speed[rank, column] < t.plateaus[type_of(formula, t, s, rank)]
+    return below == 0
 
 
 @kernel
@@ -41,19 +71,21 @@ def energy(
 ) -> None:
     """Add to each part's rows of `out`: the gradient by x and by y, and each turbine's energy."""
     for part in claimed(counter, len(out)):
-        for direction in begin_part(t, s, part, len(out)):
+        for direction in directions(t, part, len(out)):
             sort_downwind(t, s, position[0], position[1], direction)
-            solve(formula, t, s, direction)
-            for rank in range(len(counted)):
-                turbine, kind, total = s.order[rank], type_of(formula, t, s, rank), 0.0
-                share = counted[turbine]
-                for column in range(t.weights.shape[1]):
-                    power, slope = look_up(t.power, kind, s.speed[rank, column])
-                    total += t.weights[direction, column] * power
-                    s.change[rank, column] = t.weights[direction, column] * share * slope
-                out[part, 2, turbine] += total
-            if with_gradient:
-                pull_back(formula, t, s, direction, out[part])
+            stage, span = 0, (0, t.stops[0])
+            while True:
+                solve(formula, t, s, direction, span)
+                _weigh(formula, t, s, direction, span, counted)
+                if with_gradient:
+                    pull_back(formula, t, s, direction, span)
+                if span[1] == t.stops[1] or _on_plateau(formula, t, s, span[1] - 1):
+                    break
+                stage, span = 1, t.stops
+            for turbine in range(len(counted)):
+                kind = t.types[turbine] if has(formula, "mixed") else 0
+                out[part, 2, turbine] += t.beyond[stage, direction, kind]
+        collect(s, out[part])
 
 
 @kernel
@@ -62,10 +94,10 @@ def speeds(
 ) -> None:
     """Write the speed of each turbine, direction and free speed."""
     for part in claimed(counter, parts):
-        for direction in begin_part(t, s, part, parts):
+        for direction in directions(t, part, parts):
             sort_downwind(t, s, position[0], position[1], direction)
-            solve(formula, t, s, direction)
-            write_direction(t, s, s.speed, direction, out)
+            solve(formula, t, s, direction, every_column(s))
+            write_speeds(formula, t, s, direction, out)
 
 
 @kernel
@@ -81,11 +113,12 @@ def adjoint(
 ) -> None:
     """Add to each part's rows of `out` the gradient of the `solved` speeds' weighted sum."""
     for part in claimed(counter, len(out)):
-        for direction in begin_part(t, s, part, len(out)):
+        for direction in directions(t, part, len(out)):
             sort_downwind(t, s, position[0], position[1], direction)
             recall(formula, t, s, direction, solved)
             read_direction(t, s, weights, direction, s.change)
-            pull_back(formula, t, s, direction, out[part])
+            pull_back(formula, t, s, direction, every_column(s))
+        collect(s, out[part])
 
 
 @kernel
@@ -102,7 +135,7 @@ def tangent(
 ) -> None:
     """Write the rate at which the `solved` speeds change as the turbines `move` (rows x and y)."""
     for part in claimed(counter, parts):
-        for direction in begin_part(t, s, part, parts):
+        for direction in directions(t, part, parts):
             sort_downwind(t, s, position[0], position[1], direction)
             recall(formula, t, s, direction, solved)
             push_forward(formula, t, s, direction, move)

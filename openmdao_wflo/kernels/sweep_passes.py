@@ -8,7 +8,6 @@ from openmdao_wflo.kernels.compiling import routine
 from openmdao_wflo.kernels.formula import deficit_of, evaluate, has
 from openmdao_wflo.kernels.lanes import (
     accumulate,
-    lane_sum,
     larger,
     load,
     store,
@@ -19,6 +18,7 @@ from openmdao_wflo.kernels.sweep_state import (
     Scratch,
     Tables,
     columns,
+    every_column,
     list_waked,
     look_up_thrust,
     read_direction,
@@ -26,8 +26,11 @@ from openmdao_wflo.kernels.sweep_state import (
 )
 from openmdao_wflo.plant.checks import Floats
 
+Span = tuple[int, int]
+
 _FAINTEST = 1e-15  # a smaller share is lost in the rounding of the speed
-_TIE = 1e-13  # a term that is computed again may differ by this much from the maximum that it set
+# In doubles and in singles, a term that is computed again may be this far from the maximum it set.
+_TIES = (1e-13, 2e-6)
 
 
 @routine
@@ -59,40 +62,45 @@ def _through_total(formula: Any, t: Tables, s: Scratch, rank: int, column: int, 
     if not has(formula, "squared"):
         return -1.0 * change
     lost = _lost(formula, t, s, rank, column)
-    return where_above(lost, _FAINTEST * load(s.speed, (rank, column)), -0.5 * change / lost)
+    return where_above(lost, _FAINTEST * load(s.speed, (rank, column)), -0.5 * change / lost, 0.0)
 
 
 @routine
-def _claim(values: Floats, at: Any, term: Any, largest: Any) -> Any:
+def _tied(formula: Any, term: Any) -> Any:
+    return term + (_TIES[1] if has(formula, "single") else _TIES[0])
+
+
+@routine
+def _claim(formula: Any, values: Floats, at: Any, term: Any, largest: Any) -> Any:
     """Take an adjoint out of the lanes in which `term` is the maximum, even if others tie."""
-    claimed = where_above(term + _TIE, largest, load(values, at))
+    claimed = where_above(_tied(formula, term), largest, load(values, at), 0.0)
     accumulate(values, at, -1.0 * claimed)
     return claimed
 
 
 @routine
-def _take_over(values: Floats, at: Any, term: Any, largest: Any, change: Any) -> None:
+def _take_over(formula: Any, values: Floats, at: Any, term: Any, largest: Any, change: Any) -> None:
     """Set a tangent in the lanes in which `term` is the maximum. The same tied term wins."""
-    accumulate(values, at, where_above(term + _TIE, largest, change - load(values, at)))
+    store(values, at, where_above(_tied(formula, term), largest, change, load(values, at)))
 
 
 @routine
-def solve(formula: Any, t: Tables, s: Scratch, direction: int) -> None:
+def solve(formula: Any, t: Tables, s: Scratch, direction: int, span: Span) -> None:
     """Fill `speed`, `added` and `ct`, from upwind to downwind."""
     if has(formula, "turbulent"):
         for rank in range(len(s.speed)):
-            for column in columns(s):
+            for column in columns(s, span):
                 store(s.added, (rank, column), 0.0)
     for rank in range(len(s.speed)):
-        for column in columns(s):
+        for column in columns(s, span):
             free = load(t.free, (type_of(formula, t, s, rank), column))
             store(
                 s.speed, (rank, column), free - deficit_of(formula, load(s.total, (rank, column)))
             )
             store(s.total, (rank, column), 0.0)
-        look_up_thrust(formula, t, s, rank)
-        found = list_waked(formula, t, s, rank)
-        for column in columns(s):
+            look_up_thrust(formula, t, s, rank, column)
+        found = list_waked(formula, t, s, rank, span)
+        for column in columns(s, span):
             source = _source(formula, t, s, direction, rank, column)
             for entry in range(found):
                 target = np.uint32(s.waked[entry])
@@ -110,28 +118,35 @@ def solve(formula: Any, t: Tables, s: Scratch, direction: int) -> None:
 def recall(formula: Any, t: Tables, s: Scratch, direction: int, speeds: Floats) -> None:
     """Do as `solve` does, from speeds that were solved before if they are the whole state."""
     if has(formula, "turbulent"):
-        solve(formula, t, s, direction)
+        solve(formula, t, s, direction, every_column(s))
         return
     read_direction(t, s, speeds, direction, s.speed)
     for rank in range(len(s.speed)):
-        look_up_thrust(formula, t, s, rank)
+        for column in columns(s, every_column(s)):
+            look_up_thrust(formula, t, s, rank, column)
 
 
 @routine
-def pull_back(formula: Any, t: Tables, s: Scratch, direction: int, gradient: Floats) -> None:
-    """Add to `gradient` (rows x and y) what follows from the adjoint of the speeds in `change`."""
+def pull_back(formula: Any, t: Tables, s: Scratch, direction: int, span: Span) -> None:
+    """Add to the gradient in `sums` what follows from the adjoint of the speeds in `change`."""
     for rank in range(len(s.speed) - 1, -1, -1):
-        found = list_waked(formula, t, s, rank)
-        own_down, own_cross = zeros(), zeros()
-        for column in columns(s):
+        found = list_waked(formula, t, s, rank, span)
+        own_down, own_cross = zeros(s.speed), zeros(s.speed)
+        for column in columns(s, span):
             source = _source(formula, t, s, direction, rank, column)
-            by_ct, by_speed, by_added = zeros(), load(s.change, (rank, column)), zeros()
+            by_ct, by_speed, by_added = (
+                zeros(s.speed),
+                load(s.change, (rank, column)),
+                zeros(s.speed),
+            )
             for entry in range(found):
                 target = np.uint32(s.waked[entry])
                 at = (target, column)
                 wake, turbulence = _pair(formula, t, s, source, target)
                 if has(formula, "max"):
-                    weight = _claim(s.change, at, wake[0], _lost(formula, t, s, target, column))
+                    weight = _claim(
+                        formula, s.change, at, wake[0], _lost(formula, t, s, target, column)
+                    )
                 else:
                     weight = load(s.change, at)
                 by_down, by_cross = weight * wake[1], weight * wake[2]
@@ -139,7 +154,7 @@ def pull_back(formula: Any, t: Tables, s: Scratch, direction: int, gradient: Flo
                 if has(formula, "waked"):
                     by_speed += weight * wake[4]
                 if has(formula, "turbulent"):
-                    other = _claim(s.change_added, at, turbulence[0], load(s.added, at))
+                    other = _claim(formula, s.change_added, at, turbulence[0], load(s.added, at))
                     by_down += other * turbulence[1]
                     by_cross += other * turbulence[2]
                     by_ct += other * turbulence[3]
@@ -158,17 +173,17 @@ def pull_back(formula: Any, t: Tables, s: Scratch, direction: int, gradient: Flo
     sin, cos = t.sin[direction], t.cos[direction]
     for rank in range(len(s.speed)):
         down, cross = load(s.change_down, (rank, 0)), load(s.change_cross, (rank, 0))
-        gradient[0, s.order[rank]] += lane_sum(cos * cross - sin * down)
-        gradient[1, s.order[rank]] -= lane_sum(sin * cross + cos * down)
+        accumulate(s.sums, (s.order[rank], 0, 0), cos * cross - sin * down)
+        accumulate(s.sums, (s.order[rank], 1, 0), -sin * cross - cos * down)
 
 
 @routine
 def push_forward(formula: Any, t: Tables, s: Scratch, direction: int, move: Floats) -> None:
     """Fill `change` with the tangent of the speeds, as the turbines `move` (rows x and y)."""
-    sin, cos = t.sin[direction], t.cos[direction]
+    sin, cos, span = t.sin[direction], t.cos[direction], every_column(s)
     for rank in range(len(s.speed)):
-        found = list_waked(formula, t, s, rank)
-        for column in columns(s):
+        found = list_waked(formula, t, s, rank, span)
+        for column in columns(s, span):
             source, own = _source(formula, t, s, direction, rank, column), (rank, column)
             speed = _through_total(formula, t, s, rank, column, load(s.total, own))
             ct, added = speed * load(s.ct_slope, own), load(s.change_added, own)
@@ -184,12 +199,14 @@ def push_forward(formula: Any, t: Tables, s: Scratch, direction: int, move: Floa
                 wake, turbulence = _pair(formula, t, s, source, target)
                 if has(formula, "max"):
                     lost = _lost(formula, t, s, target, column)
-                    _take_over(s.total, at, wake[0], lost, _dot(wake, changes))
+                    _take_over(formula, s.total, at, wake[0], lost, _dot(wake, changes))
                 else:
                     accumulate(s.total, at, _dot(wake, changes))
                 if has(formula, "turbulent"):
                     change = _dot(turbulence, changes)
-                    _take_over(s.change_added, at, turbulence[0], load(s.added, at), change)
+                    _take_over(
+                        formula, s.change_added, at, turbulence[0], load(s.added, at), change
+                    )
 
 
 @routine

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from openmdao_wflo.kernels.compiling import kernel, routine
 from openmdao_wflo.kernels.cones import block_term, cone_blocks, find_cones, next_block
 from openmdao_wflo.kernels.formula import deficit_of
-from openmdao_wflo.kernels.lanes import interpolate, lane_sum, load, store, zeros
+from openmdao_wflo.kernels.indexing import interpolate
+from openmdao_wflo.kernels.lanes import lane_sum, load, store, zeros
 from openmdao_wflo.kernels.stand_in import STEPS, StandIn, make_stand_in, shortfall
 from openmdao_wflo.kernels.threads import claimed, share
 from openmdao_wflo.plant.case import Case
@@ -70,14 +71,14 @@ def _add_wake(
     for part in claimed(counter, len(cones)):
         first = part * _POINTS_A_PART
         last = min(first + _POINTS_A_PART, len(x))
-        find_cones(model.rose, x[first:last], y[first:last], at_x, at_y, -1.0, cones[part])
+        find_cones(model.rose, x[first:last], y[first:last], at_x, at_y, cones[part])
         for point in range(first, last):
             if not free[point]:
                 continue
             start, blocks = cone_blocks(model.rose, cones[part], point - first)
-            east, north, added = x[point] - at_x, y[point] - at_y, zeros()
+            east, north, added = x[point] - at_x, y[point] - at_y, zeros(state)
             for _ in range(blocks):
-                term = block_term(formula, model.rose, east, north, start)[0]
+                term = block_term(formula, model.rose, east, north, start)
                 total = load(state, (point, 0, start)) + term
                 lost = block_loss(formula, model, start, total)
                 added += lost - load(state, (point, 1, start))

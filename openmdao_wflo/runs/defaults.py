@@ -3,4 +3,4 @@
 DEFAULT_OPTIMIZER = "SLSQP"
 DEFAULT_TOLERANCE = 1e-7
 # What a search runs in. The AEPs that it reports are always exact.
-DEFAULT_SEARCH_PRECISION = "exact"
+DEFAULT_SEARCH_PRECISION = "auto"

@@ -4,7 +4,7 @@ import dataclasses
 import math
 import time
 
-from openmdao_wflo.kernels.scoring import aep_and_gradient
+from openmdao_wflo.kernels.scoring import aep, aep_and_gradient
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.runs.settings import Settings
@@ -44,8 +44,10 @@ def annealed(case: Case, settings: Settings, start: Candidate, watcher: Watcher)
 
 
 def _seconds_to_polish(case: Case, settings: Settings, start: Candidate, deadline: float) -> float:
+    precision = settings.search_precision(case)
+    aep(case, start.x, start.y, precision=precision)  # any compiling is done before the plan
     began = time.perf_counter()
-    aep_and_gradient(case, start.x, start.y)
+    aep_and_gradient(case, start.x, start.y, precision=precision)
     iteration = time.perf_counter() - began + 3e-3
     if not settings.is_lbfgs:
         # Dense algebra costs about 20 ms at 300 turbines, and grows as their cube.

@@ -74,9 +74,9 @@ def optimize(
         Unless `init` is "anneal", lbfgs multiplies it by (turbines / 35)**2, from 1 up to 100.
     derivatives, fused : optional
         As for `WindFarm`, but `fused` is true by default.
-    precision : {"exact", "fast"}, optional
+    precision : {"auto", "exact", "fast"}, optional
         Of the AEPs that the optimizer, `progress` and `recorder` see, as for `aep`. Those of the
-        result are always exact.
+        result are always exact. "auto" is "fast" for large farms, unless `tolerance` is tightened.
     time_limit : float, optional
         Seconds after which to stop, and return the best layout so far. Annealing plans its work
         to fill them, and leaves the optimizer its share.

@@ -77,7 +77,7 @@ def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: A
         fused=settings.fused,
         spacing=spacing,
         derivatives=settings.derivatives,
-        precision=settings.precision,
+        precision=settings.search_precision(case),
     )
     problem.model.add_subsystem("farm", farm, promotes=["*"])
     return problem

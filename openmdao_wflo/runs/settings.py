@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from openmdao_wflo.components.choices import DEFAULT_SPACING, DERIVATIVES, SPACINGS
-from openmdao_wflo.kernels.farm import PRECISIONS
+from openmdao_wflo.kernels.precision import PRECISIONS
+from openmdao_wflo.physics.flow import constant_ct
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import (
     InputError,
@@ -24,6 +25,9 @@ from openmdao_wflo.starts.replay import Replay
 from openmdao_wflo.starts.smart import check_random_pct
 
 INITS = ("smart", "random", "given", "anneal")
+SEARCH_PRECISIONS = ("auto", *PRECISIONS)
+
+_TERMS_WORTH_FAST = 1e7  # pairs x flow cases: below it, the kernels are the lesser part of a run
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Settings:
         one_of("init", self.init, INITS)
         one_of("spacing", self.spacing, SPACINGS)
         one_of("derivatives", self.derivatives, DERIVATIVES)
-        one_of("precision", self.precision, PRECISIONS)
+        one_of("precision", self.precision, SEARCH_PRECISIONS)
         set_frozen(
             self,
             replay=str(Replay.parse(self.replay)) or None,
@@ -82,6 +86,15 @@ class Settings:
     def start_random_pct(self) -> float:
         """The `random_pct` that SMAST runs with: a random start is SMAST at 100."""
         return 100.0 if self.init == "random" else self.random_pct
+
+    def search_precision(self, case: Case) -> str:
+        """Return `precision`. "auto" is "fast" where that saves time, and the tolerance allows."""
+        if self.precision != "auto":
+            return self.precision
+        directions, speeds = case.wind.probability.shape
+        terms = case.num_turbines**2 * directions * (speeds if constant_ct(case) is None else 1)
+        suits = terms >= _TERMS_WORTH_FAST and self.tolerance >= DEFAULT_TOLERANCE
+        return "fast" if suits else "exact"
 
     def rules(self, case: Case) -> Case:
         """Return the case by which a layout is feasible or not: "none" lifts the spacing."""

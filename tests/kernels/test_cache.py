@@ -15,7 +15,7 @@ import numpy as np
 from autograd import elementwise_grad
 from numba.core.event import install_recorder
 import openmdao_wflo as wflo
-from openmdao_wflo.kernels.farm import compiled_farm
+from openmdao_wflo.kernels.precision import flow_farm
 
 def pause(event, arguments):
     if event == "os.rename" and str(arguments[1]).endswith((".nbi", ".nbc")):
@@ -30,7 +30,7 @@ curve, factors = case.turbine.power, None
 if "slope" in sys.argv:
     curve, factors = elementwise_grad(curve), np.ones(speeds.shape)
 with install_recorder("numba:compile") as compilations:
-    np.testing.assert_allclose(compiled_farm(case).power(speeds, factors), curve(speeds))
+    np.testing.assert_allclose(flow_farm(case, "exact").power(speeds, factors), curve(speeds))
 print("compiled" if compilations.buffer else "loaded")
 """
 

@@ -41,7 +41,7 @@ def identify(job: Job) -> dict[str, Any]:
 def differences(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
     """Name each way in which two identities differ."""
     # A setting that is newer than the folder had, in effect, its default.
-    settings = dataclasses.asdict(Settings.from_options(**stored["settings"]))
+    settings = dataclasses.asdict(Settings.from_stored(stored["settings"]))
     there = stored["case"] | json.loads(json.dumps(settings)) | {"problem": stored["problem"]}
     here = wanted["case"] | wanted["settings"] | {"problem": wanted["problem"]}
     for side in (there, here):  # a function is known by its deficits, and may have no lasting name

@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-import openmdao.api as om
 from openmdao.core.constants import _SetupStatus
+from openmdao.core.problem import Problem
 from openmdao.utils.mpi import MPI
 
 from openmdao_wflo.components.base import LayoutConstraint
@@ -34,7 +34,14 @@ from openmdao_wflo.starts.replay import Replay
 Factory = Callable[[Case, int], Any]
 
 _NAMES = ("x_turbines", "y_turbines")
-_DECIDED_BY_THE_PROBLEM = ("optimizer", "derivatives", "fused", "max_iterations", "tolerance")
+_DECIDED_BY_THE_PROBLEM = (
+    "optimizer",
+    "derivatives",
+    "fused",
+    "precision",
+    "max_iterations",
+    "tolerance",
+)
 _CONSTRAINT_TOLERANCE = 1e-4  # as the driver scales it
 _NOTE = "The model and the driver were the user's own. The AEP is the case's, for their layout."
 
@@ -133,7 +140,7 @@ class _Layout:
     """The turbines' positions in a problem, which this sets up."""
 
     def __init__(self, problem: Any, case: Case) -> None:
-        if not isinstance(problem, om.Problem):
+        if not isinstance(problem, Problem):
             raise InputError(f"the problem's function must return a Problem, not {problem!r}")
         self.problem = problem
         if problem._metadata["setup_status"] < _SetupStatus.POST_SETUP:

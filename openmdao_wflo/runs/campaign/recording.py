@@ -7,10 +7,10 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import openmdao.api as om
+from openmdao.recorders.sqlite_recorder import SqliteRecorder
 
 
-class DeferredRecorder(om.SqliteRecorder):
+class DeferredRecorder(SqliteRecorder):
     """Holds a driver's cases in memory. Most starts lose, and theirs are never written."""
 
     def __init__(self) -> None:

@@ -48,7 +48,7 @@ def load_campaign(folder: str | os.PathLike[str], *, wake: WakeModel | None = No
     case = stored_case(folder / STARTS / PLANT, wake, manifest["case"].get("wake"))
     case = case.replace(name=manifest["name"])
     seconds = sum(record.seconds for record in tally.records.values())
-    settings = Settings.from_options(**manifest["settings"])
+    settings = Settings.from_stored(manifest["settings"])
     return tally.campaign(case, settings, seconds, "incomplete")
 
 
