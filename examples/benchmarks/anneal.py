@@ -2,6 +2,8 @@
 
 import argparse
 import json
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -41,13 +43,15 @@ def keep_if_better(folder: Path, result: wflo.Result, time_limit: float) -> None
     index.write_text(json.dumps(layouts, indent=2, sort_keys=True) + "\n")
 
 
-def compare(name: str, arguments: argparse.Namespace) -> str:
+def run(name: str, seed: int, time_limit: float) -> wflo.Result:
     case, options = wflo.load_case(name), {"init": "anneal", "optimizer": "lbfgs"}
     wflo.optimize(case.replace(num_turbines=4), time_limit=0.1, **options)  # loads the kernels
-    results = [
-        wflo.optimize(case, seed=seed, time_limit=arguments.time_limit, **options)
-        for seed in range(arguments.seeds)
-    ]
+    wflo.aep(case, case.x, case.y, precision="fast")
+    return wflo.optimize(case, seed=seed, time_limit=time_limit, **options)
+
+
+def compare(results: list[wflo.Result], arguments: argparse.Namespace) -> str:
+    case, name = results[0].case, results[0].case.name
     if not all(result.feasible for result in results):
         return "NOT every layout is feasible"
     best, median = max(results, key=lambda r: r.aep), np.median([r.aep for r in results])
@@ -77,8 +81,15 @@ if __name__ == "__main__":
     parser.add_argument("--time-limit", type=float, default=600, help="seconds for each run")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--starts", type=int, default=30, help="of SMAST with SLSQP, to compare")
+    parser.add_argument("--at-once", type=int, default=1, help="runs that share the cores")
     parser.add_argument("--keep", type=Path, help="a folder for the best layouts")
     given = parser.parse_args()
     print_machine("numba")
-    for case_name in given.cases:
-        print(f"{case_name}, {given.time_limit:g} s: {compare(case_name, given)}", flush=True)
+    with ProcessPoolExecutor(given.at_once, multiprocessing.get_context("spawn")) as pool:
+        runs = {
+            name: [pool.submit(run, name, seed, given.time_limit) for seed in range(given.seeds)]
+            for name in given.cases
+        }
+    for case_name, futures in runs.items():
+        line = compare([future.result() for future in futures], given)
+        print(f"{case_name}, {given.time_limit:g} s: {line}", flush=True)

@@ -3,9 +3,8 @@
 import math
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 import numba
 import numpy as np
@@ -14,7 +13,9 @@ from scipy.optimize import brentq
 from openmdao_wflo.physics.energy import wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, positive_number
-from openmdao_wflo.starts.chains import State, Walker
+from openmdao_wflo.starts.chains import State, Walker, best_of, shortest_step
+from openmdao_wflo.starts.cooling import Cooler
+from openmdao_wflo.starts.lattices import race, untimed_race
 from openmdao_wflo.starts.replay import STAGES, Replay
 from openmdao_wflo.starts.smart import smart_layout
 
@@ -24,8 +25,7 @@ _PILOT_LEGS, _PILOT_TURNS = 4, 400
 # Beyond this many turns x turbines^3, several shorter chains beat one long one.
 _ENOUGH_TURNS = 100
 _UNTIMED_CHAINS = 2
-# Counted in legs, of all the chains, and not in seconds: a replay must show the same layouts.
-_LEGS_BETWEEN_LOOKS = 16
+_RACE_SHARE = 0.3  # of the time, for lattices
 
 
 def annealed_start(
@@ -34,7 +34,8 @@ def annealed_start(
     """Anneal a `smart_start` layout, to pass the optima at which gradient methods stop.
 
     Turbines step and jump one at a time, between separate areas too, and every state is feasible.
-    The temperatures come from the case. A driver should polish the result.
+    The temperatures come from the case. Lattices are annealed too, and the best layout wins. A
+    driver should polish the result.
 
     Parameters
     ----------
@@ -84,47 +85,51 @@ def anneal(
     def on_the_map(state: State) -> tuple[Floats, Floats]:
         return np.where(case.fixed, x, state.x + east), np.where(case.fixed, y, state.y + north)
 
-    start, hot, seconds_a_turn = _pilot(walker, State(x - east, y - north, math.inf), case, seed)
-    threads = numba.get_num_threads()
-    plan = replay if replay.chains or deadline < math.inf else _untimed(len(walker.moving))
-    affordable = (deadline - time.perf_counter()) / seconds_a_turn
-    chains = plan.chains or threads * _rounds(affordable, len(walker.moving))
-    seconds_a_turn *= math.ceil(chains / threads)
+    def show(state: State) -> None:
+        if watch:
+            watch(*on_the_map(state))
 
+    start, hot, seconds_a_turn = _pilot(walker, State(x - east, y - north, math.inf), case, seed)
+    plan = (
+        replay if replay.chains else None if deadline < math.inf else _untimed(len(walker.moving))
+    )
+    threads, began = numba.get_num_threads(), time.perf_counter()
+    with ThreadPoolExecutor(threads) as pool:
+        cooler = Cooler(walker, pool, threads, seed, hot, show)
+        halt = began + _RACE_SHARE * (deadline - began)
+        regular, raced = race(cooler, start, plan.race if plan else None, halt, seconds_a_turn)
+        states, turns = _melt_and_cool(cooler, start, plan, deadline, seconds_a_turn)
+    return *on_the_map(best_of([*states, regular])), Replay(len(states), turns, race=raced)
+
+
+def _melt_and_cool(
+    cooler: Cooler, start: State, plan: Replay | None, deadline: float, seconds_a_turn: float
+) -> tuple[list[State], tuple[int, ...]]:
+    """Return each chain's last state, and its turns in each stage: the `plan`'s, or what fits."""
+    affordable, count = (deadline - time.perf_counter()) / seconds_a_turn, len(cooler.walker.moving)
+    chains = plan.chains if plan else cooler.threads * _rounds(affordable, count)
+    seconds_a_turn *= math.ceil(chains / cooler.threads)
     states, done = [start] * chains, []
-    with ThreadPoolExecutor(min(threads, chains)) as pool:
-        for stage in range(STAGES):
-            began = time.perf_counter()
-            if plan.chains:
-                turns = plan.turns[stage]
-            else:
-                turns = max(0, int((deadline - began) / (STAGES - stage) / seconds_a_turn))
-            # The temperature falls in a straight line to 0, which spends the most time where
-            # layouts freeze without knowing just where that is.
-            for leg, heat in enumerate(_legs(turns, stage, case.num_turbines)):
-                rngs = (np.random.default_rng([seed, 1, c, stage, leg]) for c in range(chains))
-                walk = partial(walker.walk, temperatures=hot * heat, shortest=_shortest(heat[0]))
-                states = [state for state, _ in pool.map(walk, states, rngs)]
-                # A campaign hears Ctrl-C through `watch`, and a night's stage lasts half an hour.
-                if watch and (leg + 1) % math.ceil(_LEGS_BETWEEN_LOOKS / chains) == 0:
-                    watch(*on_the_map(min(states, key=lambda state: state.loss)))
-            done.append(turns)
-            if turns:
-                seconds_a_turn = (time.perf_counter() - began) / turns
-            if turns and watch:
-                watch(*on_the_map(min(states, key=lambda state: state.loss)))
-    best = min([*states, start], key=lambda state: state.loss)
-    return *on_the_map(best), Replay(chains, tuple(done))
+    for stage in range(STAGES):
+        began = time.perf_counter()
+        seconds = (deadline - began) / (STAGES - stage)
+        turns = plan.turns[stage] if plan else max(0, int(seconds / seconds_a_turn))
+        states = cooler.stage(states, 1, turns, stage, STAGES)
+        done.append(turns)
+        if turns:
+            seconds_a_turn = (time.perf_counter() - began) / turns
+            cooler.watch(best_of(states))
+    return states, tuple(done)
 
 
 def _pilot(walker: Walker, state: State, case: Case, seed: int) -> tuple[State, float, float]:
     """Return a quenched layout, the temperature at which it melts, and the seconds a turn."""
     rng, unit = np.random.default_rng([seed, 0]), wake_free_turbine_aep(case)
-    quenched, changes = walker.walk(state, rng, np.zeros(_PILOT_TURNS), _shortest(1.0))
+    quenched, changes = walker.walk(state, rng, np.zeros(_PILOT_TURNS), shortest_step(1.0))
     state, began = quenched, time.perf_counter()
     for _ in range(_PILOT_LEGS):
         temperatures = np.full(_PILOT_TURNS, unit * _melting_point(changes / unit))
-        state, changes = walker.walk(state, rng, temperatures, _shortest(1.0))
+        state, changes = walker.walk(state, rng, temperatures, shortest_step(1.0))
     seconds = (time.perf_counter() - began) / (_PILOT_LEGS * _PILOT_TURNS)
     return quenched, math.sqrt(temperatures[0] * unit * _melting_point(changes / unit)), seconds
 
@@ -140,23 +145,10 @@ def _melting_point(changes: Floats) -> float:
 
 def _untimed(count: int) -> Replay:
     turns = int(np.clip(2e7 / count, 20 * count, 2000 * count))
-    return Replay(_UNTIMED_CHAINS, (turns // STAGES,) * STAGES)
+    lattices = untimed_race(_RACE_SHARE * _UNTIMED_CHAINS * turns, count)
+    return Replay(_UNTIMED_CHAINS, (turns // STAGES,) * STAGES, race=lattices)
 
 
 def _rounds(affordable: float, count: int) -> int:
     """Return how many chains each thread should run, if it can afford that many turns."""
     return int(np.clip(affordable / (_ENOUGH_TURNS * count**3), 1, 32))
-
-
-def _legs(turns: int, stage: int, count: int) -> Iterator[Floats]:
-    """Split a stage into legs of a fraction of a second, each its turns' share of the heat."""
-    longest = int(np.clip(150_000 / count, count / 2, max(4000, count / 2)))
-    legs, end = -(-turns // longest), 0
-    for leg in range(legs):  # one at a time: a long run's stage has tens of millions of turns
-        first, end = end, end + turns // legs + (leg < turns % legs)
-        yield 1 - (stage + np.arange(first, end) / turns) / STAGES
-
-
-def _shortest(heat: float) -> float:
-    """Return the shortest step in diameters. Useful steps shrink as the root of the heat."""
-    return 0.15 * math.sqrt(heat + 0.01)

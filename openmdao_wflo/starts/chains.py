@@ -1,14 +1,17 @@
 """Markov chains of feasible layouts, at a temperature that the caller sets."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from openmdao_wflo.kernels.ground import cell_middles, make_ground, sample
-from openmdao_wflo.kernels.moves import Tries, make_scratch, run_tries
+from openmdao_wflo.kernels.ground import all_onto_ground, cell_middles, make_ground, sample
+from openmdao_wflo.kernels.moves import Tries, make_scratch, run_tries, take_places
 from openmdao_wflo.kernels.stand_in import make_stand_in, shortfall, stakes
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.starts.packing import area_and_perimeter
 
 _TRIES_A_TURN = 16
 _JUMPS = 3  # of a turn's tries; the rest are steps
@@ -25,17 +28,42 @@ class State:
     loss: float
 
 
+def best_of(states: Iterable[State]) -> State:
+    """Return the first state that loses the least."""
+    return min(states, key=lambda state: state.loss)
+
+
+def shortest_step(heat: float) -> float:
+    """Return the shortest step in diameters. Useful steps shrink as the root of the heat."""
+    return 0.15 * math.sqrt(heat + 0.01)
+
+
 class Walker:
     """Advances chains of one case. Any number of threads may share it."""
 
     def __init__(self, case: Case) -> None:
         self._formula, self._model = make_stand_in(case)
-        self._ground = make_ground(case.boundary)
+        self.ground = make_ground(case.boundary)
         self._case, self._counted = case, stakes(case)
         self._shortfalls = shortfall(
-            case, *(cell_middles(self._ground.half) + case.boundary.origin).T
+            case, *(cell_middles(self.ground.half) + case.boundary.origin).T
         )
         self.moving = np.flatnonzero(~case.fixed)
+        self.area, self.perimeter = area_and_perimeter(case)
+        self._spacing = max(case.min_spacing - 1e-6, 1e-3)
+
+    def settle(self, state: State, points: Floats) -> State | None:
+        """Move every turbine to one of `points` (rows x and y), or return None if too few serve.
+
+        Points in the site go first, and then the nearest of the others, drawn to its edge.
+        """
+        places, x, y = np.empty((3, points.shape[1])), state.x.copy(), state.y.copy()
+        all_onto_ground(self.ground, points, places)
+        order = np.argsort(places[2], kind="stable")
+        if not take_places(places, order, self.moving, self._spacing, x, y):
+            return None
+        none = np.zeros((0, _TRIES_A_TURN))
+        return self._run(Tries(self.moving[:0], none > 0, none, none, none), x, y)[0]
 
     def walk(
         self, state: State, rng: np.random.Generator, temperatures: Floats, shortest: float
@@ -54,21 +82,24 @@ class Walker:
         x, y = targets = lengths * rng.standard_normal((2, *shape))
         jump = np.zeros(shape, dtype=bool)
         jump[:, :_JUMPS] = True
-        targets[:, jump] = sample(self._ground, rng, turns * _JUMPS, _JUMPS_TO_AN_EDGE)
+        targets[:, jump] = sample(self.ground, rng, turns * _JUMPS, _JUMPS_TO_AN_EDGE)
         tries = Tries(turbines, jump, x, y, temperatures[:, None] * rng.standard_exponential(shape))
+        state, changes = self._run(tries, state.x.copy(), state.y.copy())
+        return state, changes[jump]
 
-        new_x, new_y, changes = state.x.copy(), state.y.copy(), np.empty(shape)
+    def _run(self, tries: Tries, x: Floats, y: Floats) -> tuple[State, Floats]:
+        changes = np.empty(tries.x.shape)
         loss = run_tries(
             self._formula,
             self._model,
-            self._ground,
-            make_scratch(self._model, len(new_x)),
+            self.ground,
+            make_scratch(self._model, len(x)),
             tries,
-            max(self._case.min_spacing - 1e-6, 1e-3),
+            self._spacing,
             self._counted,
             self._shortfalls,
-            new_x,
-            new_y,
+            x,
+            y,
             changes,
         )
-        return State(new_x, new_y, loss), changes[jump]
+        return State(x, y, loss), changes

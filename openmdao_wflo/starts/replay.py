@@ -7,8 +7,20 @@ from openmdao_wflo.plant.checks import InputError
 
 STAGES = 20
 _COUNT = r"\d{1,9}"
-_ANNEALING = rf"chains=([1-9]\d{{0,3}}),turns=((?:{_COUNT}-){{{STAGES - 1}}}{_COUNT}),?"
+_RACE = rf"lattices=({_COUNT}),race=([1-9]\d{{0,3}})-((?:{_COUNT}-){{2}}{_COUNT}),"
+_ANNEALING = rf"(?:{_RACE})?chains=([1-9]\d{{0,3}}),turns=((?:{_COUNT}-){{{STAGES - 1}}}{_COUNT}),?"
 _PATTERN = rf"(?:{_ANNEALING})?(?:evaluations=({_COUNT}))?"
+
+
+@dataclass(frozen=True)
+class Race:
+    """The work of a race among lattices. Without contenders, there was none."""
+
+    #: Of lattices that were laid out.
+    batches: int = 0
+    contenders: int = 0
+    #: Each contender's, in each round.
+    turns: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -20,6 +32,7 @@ class Replay:
     turns: tuple[int, ...] = ()
     #: After how many evaluations the time limit stopped the optimizer, if it did.
     evaluations: int | None = None
+    race: Race = Race()
 
     @classmethod
     def parse(cls, text: str | None) -> "Replay":
@@ -27,17 +40,25 @@ class Replay:
         match = re.fullmatch(_PATTERN, "" if text is None else str(text).strip())
         if not match:
             raise InputError(f"replay must be the text from a summary's settings, not {text!r}")
-        chains, turns, evaluations = match.groups()
+        batches, contenders, rounds, chains, turns, evaluations = match.groups()
         return cls(
             int(chains or 0),
-            tuple(map(int, turns.split("-"))) if turns else (),
+            _counts(turns),
             int(evaluations) if evaluations else None,
+            Race(int(batches or 0), int(contenders or 0), _counts(rounds)),
         )
 
     def __str__(self) -> str:
         parts = []
+        if self.race.contenders:
+            counts = "-".join(map(str, (self.race.contenders, *self.race.turns)))
+            parts.append(f"lattices={self.race.batches},race={counts}")
         if self.chains:
             parts.append(f"chains={self.chains},turns={'-'.join(map(str, self.turns))}")
         if self.evaluations is not None:
             parts.append(f"evaluations={self.evaluations}")
         return ",".join(parts)
+
+
+def _counts(text: str | None) -> tuple[int, ...]:
+    return tuple(map(int, text.split("-"))) if text else ()

@@ -5,13 +5,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import openmdao_wflo as wflo
-from openmdao_wflo.kernels.ground import make_ground, onto_ground
-from openmdao_wflo.starts.anneal import _legs
+from openmdao_wflo.kernels.ground import all_onto_ground, make_ground
+from openmdao_wflo.starts.anneal import anneal
 from openmdao_wflo.starts.chains import State, Walker
-from openmdao_wflo.starts.replay import Replay
+from openmdao_wflo.starts.cooling import legs
+from openmdao_wflo.starts.replay import Race, Replay
 
 BRIEF = str(Replay(2, (100,) * 20))
 IEA16 = wflo.load_case("iea37-16")
+CS1 = wflo.load_case("iea37-cs1-16")
 SQUARE = np.array([(0, 0), (1500, 0), (1500, 1500), (0, 1500)])
 SITES = [
     wflo.Circle(1300, (5e5, 6e6)),
@@ -21,16 +23,13 @@ SITES = [
 ]
 
 
-@numba.njit
-def all_onto_ground(ground, points):
-    return [onto_ground(ground, x, y) for x, y in points]
-
-
 @pytest.mark.parametrize("site", SITES)
 def test_a_point_outside_moves_to_the_nearest_edge(site):
     ground = make_ground(site)
     points = np.random.default_rng(0).uniform(-1, 1, (5000, 2)) * ground.half
-    moved = np.array(all_onto_ground(ground, points))
+    places = np.empty((3, len(points)))
+    all_onto_ground(ground, points.T.copy(), places)
+    moved = places[:2].T
     outside = np.maximum(-site.margin(*(points + site.origin).T), 0)
     assert site.margin(*(moved + site.origin).T).min() > -1e-4
     # With a setback, the margin near a corner is less than the distance to the usable ground.
@@ -72,12 +71,35 @@ def test_annealing_beats_smast_after_the_same_polish(name):
     assert annealed.aep > max(wflo.optimize(case, seed=seed).aep for seed in range(2))
 
 
+def test_in_few_directions_a_lattice_beats_the_melt_given_the_same_turns():
+    case = wflo.load_case("iea37-cs1-64")
+    melted = Replay(1, (2400,) * 20)
+    raced = Replay(1, (0,) * 20, race=Race(200, 8, (2000, 8000, 8000)))
+    options = {"init": "anneal", "optimizer": "lbfgs"}
+    worse, better = (wflo.optimize(case, replay=str(plan), **options) for plan in (melted, raced))
+    assert better.feasible
+    assert better.aep > max(worse.aep, 1543.8)  # the best public entry
+
+
+@pytest.mark.parametrize("site", SITES)
+def test_a_race_keeps_the_rules_and_the_fixed_turbines(site):
+    case = CS1.replace(boundary=site, num_turbines=12, min_spacing="3D")
+    x, y = wflo.smart_start(case)
+    case, seen = case.replace(x=x, y=y, fixed=np.arange(12) < 3, external=np.arange(12) < 1), []
+    plan = Replay(1, (0,) * 20, race=Race(40, 40, (0, 0, 0)))
+    anneal(case, x, y, 0, np.inf, plan, lambda *layout: seen.append(layout))
+    assert len({layout[0].tobytes() for layout in seen}) > 1
+    for layout in seen:
+        assert wflo.check_layout(case, *layout).feasible
+        assert np.array_equal(np.array(layout)[:, :3], [x[:3], y[:3]])
+
+
 def test_a_timed_run_is_repeated_exactly_from_its_summary_on_any_threads():
-    timed = wflo.optimize(IEA16, init="anneal", time_limit=1, seed=3)
+    timed = wflo.optimize(CS1, init="anneal", time_limit=2, seed=3)
     threads = numba.get_num_threads()
     numba.set_num_threads(1)
     try:
-        again = wflo.optimize(IEA16, **timed.summary()["settings"])
+        again = wflo.optimize(CS1, **timed.summary()["settings"])
     finally:
         numba.set_num_threads(threads)
     assert np.array_equal([timed.x, timed.y], [again.x, again.y])
@@ -112,7 +134,8 @@ def test_farms_with_little_or_nothing_to_move(changes):
 )
 def test_a_replay_reads_its_own_text(chains, turns, evaluations):
     replay = Replay(chains, turns, evaluations)
-    assert Replay.parse(str(replay)) == replay
+    raced = Replay(chains, turns, evaluations, Race(turns[0], chains, turns[1:4]))
+    assert [Replay.parse(str(each)) for each in (replay, raced)] == [replay, raced]
 
 
 def test_a_garbled_replay_is_refused():
@@ -140,9 +163,9 @@ def test_a_long_stage_can_be_stopped_midway(monkeypatch, chains):
     assert stop.value.result.feasible
 
 
-@pytest.mark.parametrize(("turns", "legs"), [(0, 0), (7, 1), (4000, 1), (12_002, 4)])
-def test_a_stages_legs_cool_in_one_straight_line(turns, legs):
+@pytest.mark.parametrize(("turns", "number"), [(0, 0), (7, 1), (4000, 1), (12_002, 4)])
+def test_a_stages_legs_cool_in_one_straight_line(turns, number):
     """Stored replays depend on just where the legs part."""
     heat = 1 - (3 + np.arange(turns) / max(turns, 1)) / 20
-    expected = np.array_split(heat, legs) if legs else []
-    assert [leg.tolist() for leg in _legs(turns, 3, 16)] == [leg.tolist() for leg in expected]
+    expected = np.array_split(heat, number) if number else []
+    assert [leg.tolist() for leg in legs(turns, 3, 20, 16)] == [leg.tolist() for leg in expected]
