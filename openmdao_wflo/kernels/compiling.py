@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import DTypeLike
 
+from openmdao_wflo.kernels.cache import KernelCache
 from openmdao_wflo.kernels.vectors import BYTES
 from openmdao_wflo.plant.checks import Floats
 
@@ -20,7 +21,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It frees the GIL, and is cached on disk."""
     compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, **_OPTIONS)(function)
     with contextlib.suppress(RuntimeError):  # with no writable folder, each process compiles
-        compiled.enable_caching()
+        compiled._cache = KernelCache(function)
     return compiled
 
 

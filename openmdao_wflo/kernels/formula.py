@@ -82,7 +82,7 @@ class Formula:
         trace = _Trace(graph.steps, outputs, traits)
         digest = hashlib.sha256(repr((trace, _source_digest())).encode())
         key = f"{type(model).__name__}_{digest.hexdigest()[:12]}"
-        _TRACES[key] = trace
+        _TRACES[key] = self.trace = trace
         self._numba_type_ = _FormulaType(key)
         self.dtype = np.float32 if single else np.float64
         self.settings = tuple(fields.values()) or (0.0,)

@@ -14,7 +14,7 @@ from openmdao_wflo.plant.checks import one_of
 
 PRECISIONS = ("exact", "fast")
 
-_EXACT_CUT_OFF = 6.0  # standard deviations; what lies beyond costs about 1e-11 of the AEP
+EXACT_CUT_OFF = 6.0  # standard deviations; what lies beyond costs about 1e-11 of the AEP
 _FAST_TAIL = 5e-7  # of the AEP; the rest of the 1e-6 is for rounding
 _TAIL_DEGREES = 3.0  # about how wide a wake's tails are, seen from its rotor
 
@@ -36,7 +36,7 @@ def flow_farm(case: Case, precision: str) -> CompiledFarm | None:
 
 
 def _exact(case: Case) -> list[CompiledFarm]:
-    return [CompiledFarm(case, solve_all(case), _EXACT_CUT_OFF)] if compiles(case.wake) else []
+    return [CompiledFarm(case, solve_all(case), EXACT_CUT_OFF)] if compiles(case.wake) else []
 
 
 def _fast(case: Case) -> list[CompiledFarm]:
@@ -45,13 +45,13 @@ def _fast(case: Case) -> list[CompiledFarm]:
     shared = constant_ct(case) is not None
     if not is_built_in(case.wake) or stepped.all() or (stepped.any() and shared):
         return energy_farms(case, "exact")
-    farms = [CompiledFarm(case, solve_few(case, ~stepped), _fast_cut_off(case), single=True)]
+    farms = [CompiledFarm(case, solve_few(case, ~stepped), fast_cut_off(case), single=True)]
     if stepped.any():
-        farms.append(CompiledFarm(case, solve_all(case, stepped), _EXACT_CUT_OFF))
+        farms.append(CompiledFarm(case, solve_all(case, stepped), EXACT_CUT_OFF))
     return farms
 
 
-def _fast_cut_off(case: Case) -> float:
+def fast_cut_off(case: Case) -> float:
     """Return the standard deviations beyond which wakes cost `_FAST_TAIL` in an unlucky layout.
 
     There, turbines stand just beyond the cut-off in the commonest wind, and on the wake's axis they

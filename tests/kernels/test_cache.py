@@ -83,7 +83,6 @@ def test_workers_that_start_at_once_leave_a_cache_that_works(empty_cache):
     assert finish(start()) == "loaded"
 
 
-@pytest.mark.xfail(strict=True, reason="numba gives both variants the same file")
 def test_two_variants_saved_at_once_keep_their_own_code(empty_cache):
     # The worst order: both look at the cache, and then one's writes fall between the other's.
     outer, inner = start("value", "stepwise"), start("slope", "stepwise")
