@@ -6,11 +6,13 @@ from functools import partial
 
 import numba
 import numpy as np
+from arithmetic import peak_operations_a_second, useful_operations
 from measuring import best_seconds, peak_gigabytes, print_machine
 from peer_pywake import wind_farm_model
 from threadpoolctl import threadpool_limits
 
 import openmdao_wflo as wflo
+from openmdao_wflo.kernels.precision import PRECISIONS
 from openmdao_wflo.plant.wake import WAKE_MODELS
 
 
@@ -21,28 +23,40 @@ def compare(name: str, wake: str | None, threads: int, repeats: int, chunkings: 
     model = wind_farm_model(name, wind.directions, wind.speeds, wind.probability, wake)
     inputs = {"x": case.x.copy(), "y": case.y.copy(), "wd": wind.directions, "ws": wind.speeds}
     numba.set_num_threads(threads)
-    aep, *gradient = wflo.aep_and_gradient(case, case.x, case.y)
 
     # PyWake's tape grows with the points on a rotor and with the mirror, so its chunks shrink.
     fewest = 1 if case.wake.rotor_average == "center" else 36
     ways = sorted({max(chunks, fewest) for chunks in chunkings})
-    aep_gap = abs(model.aep(**inputs, wd_chunks=ways[-1]) / aep - 1)
+    peer_aep = model.aep(**inputs, wd_chunks=ways[-1])
 
     # PyWake's best is the best of its ways to split the directions. It returns only the gradient.
-    timings = []
+    # Ours runs between its runs, so that the machine's noise hits both alike.
+    calls = {
+        precision: partial(wflo.aep_and_gradient, case, case.x, case.y, precision=precision)
+        for precision in PRECISIONS
+    }
+    timings, ours = [], []
     for chunks in ways * repeats:
         began = time.perf_counter()
         peer_gradient = model.aep_gradients(**inputs, n_cpu=threads, wd_chunks=chunks)
         timings.append((time.perf_counter() - began, chunks))
+        ours.append(best_seconds(calls, 10))
     theirs, chunks = min(timings)
-    gradient_gap = np.abs(np.subtract(peer_gradient, gradient)).max() / np.abs(gradient).max()
-    ours = best_seconds({0: partial(wflo.aep_and_gradient, case, case.x, case.y)}, 20 * repeats)[0]
     print(
-        f"{name}, {case.wake.name}, {threads} thread(s): {1e3 * ours:.2f} ms; PyWake {theirs:.2f} s"
-        f" (wd_chunks={chunks}); {theirs / ours:.0f}x."
-        f" AEP differs by {aep_gap:.0e}, and the gradient by {gradient_gap:.0e}",
-        flush=True,
+        f"{name}, {case.wake.name}, {threads} thread(s): PyWake {theirs:.2f} s (wd_chunks={chunks})"
     )
+    for precision, call in calls.items():
+        (aep, *gradient), seconds = call(), min(run[precision] for run in ours)
+        gap = np.abs(np.subtract(peer_gradient, gradient)).max() / np.abs(gradient).max()
+        line = (
+            f"  {precision}: {1e3 * seconds:.2f} ms, {theirs / seconds:.0f}x."
+            f" AEP differs by {abs(peer_aep / aep - 1):.0e}, and the gradient by {gap:.0e}"
+        )
+        if not wake:
+            rate = useful_operations(case, precision) / seconds / threads
+            peak = peak_operations_a_second(precision)
+            line += f". {rate / 1e9:.0f} GFLOP/s a core, {rate / peak:.0%} of {peak / 1e9:.0f}"
+        print(line, flush=True)
 
 
 if __name__ == "__main__":

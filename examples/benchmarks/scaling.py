@@ -22,21 +22,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from arithmetic import waked_pairs
 from measuring import print_machine
 from scaling_plot import Point, draw
 from versus_topfarm import run_topfarm
 
 import openmdao_wflo as wflo
-from openmdao_wflo.plant.wake import Source
+from openmdao_wflo.kernels.precision import PRECISIONS
 
 HERE = Path(__file__).absolute().parent
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("NUMBA", "OMP", "OPENBLAS", "NUMEXPR")}
 PARTS = ("gradient", "optimization", "growth")
-PRECISIONS = ("exact", "fast")
 HORNS_REV = (10, 20, 50, 100, 200, 500, 1000, 2000)
 IEA37 = (16, 36, 64, 130, 279, 566)
-WAKE_EDGE = 6.0  # standard deviations
 Figures = dict[str, Any]
 
 
@@ -143,22 +141,6 @@ def optimization_curves(bench: Bench, topfarm: str | None) -> dict[str, list[Poi
             calls = run["evaluations"] * (2 * size + 1) / (2 * smallest + 1)
             floris.append(Point(size, calls * (seconds + rest), gigabytes, scaled=True))
     return curves | {"FLORIS, differences": floris}
-
-
-def waked_pairs(case: wflo.Case, sample: int = 100) -> float:
-    """Count the turbines within another's wake, as a mean over the wind's directions.
-
-    The wake is the widest that the turbine casts. A `sample` of the turbines stands for all.
-    """
-    sources = np.random.default_rng(0).permutation(case.num_turbines)[:sample]
-    east, north = case.x - case.x[sources, None], case.y - case.y[sources, None]
-    widest, counts = Source(case.turbine.ct.peak, case.turbine.diameter, 0.0), []
-    for angle in np.radians(case.wind.directions):
-        downwind = -east * np.sin(angle) - north * np.cos(angle)
-        across = np.abs(east * np.cos(angle) - north * np.sin(angle))
-        inside = across < WAKE_EDGE * case.wake.sigma(downwind, widest)
-        counts.append(np.count_nonzero(inside & (downwind > 0)))
-    return np.mean(counts) * case.num_turbines / len(sources)
 
 
 def print_growth(bench: Bench, sizes: tuple[int, ...]) -> None:
