@@ -26,7 +26,7 @@ class AggregatedSpacingComp(SmoothSpacingConstraint):
         Which of them are fixed. A pair of fixed turbines does not count.
     rho : float, optional
         Sharpness. With k pairs at the limit, each is held ``log(k) / rho`` of the spacing
-        beyond it.
+        beyond it. The default is 200.
     """
 
     def setup(self) -> None:

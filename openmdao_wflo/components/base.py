@@ -47,7 +47,10 @@ class LayoutConstraint(ExplicitComponent):
         )
 
     def add_layout_inputs(self) -> Flags:
-        """Add `x_turbines` and `y_turbines`, and return which turbines are fixed."""
+        """Add `x_turbines` and `y_turbines`, and return which turbines are fixed.
+
+        :meta private:
+        """
         count, fixed = int(self.options["num_turbines"]), self.options["fixed"]
         self.add_input("x_turbines", shape=count, units="m", desc="Eastings")
         self.add_input("y_turbines", shape=count, units="m", desc="Northings")

@@ -47,7 +47,10 @@ class FusedAEPComp(PhysicsComponent):
 
     @contextlib.contextmanager
     def expecting_partials(self) -> Iterator[None]:
-        """Compute the gradient with each AEP, in one pass, for a driver that will ask for it."""
+        """Compute the gradient with each AEP, in one pass, for a driver that will ask for it.
+
+        :meta private:
+        """
         self._expects_partials = self.options["method"] == "exact"
         try:
             yield

@@ -35,7 +35,10 @@ class LayoutHook(SilentRecorder):
         self._case, self._variables, self._armed = case, variables, True
 
     def make_layout(self) -> tuple[Floats, Floats]:
-        """Return the first layout, in m."""
+        """Return the first layout, in m.
+
+        :meta private:
+        """
         raise NotImplementedError
 
     def rearm(self) -> None:

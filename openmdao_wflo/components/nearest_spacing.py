@@ -26,7 +26,7 @@ class NearestSpacingComp(SmoothSpacingConstraint):
         Which of them are fixed, and so have no row.
     rho : float, optional
         Sharpness. With k neighbours at the limit, each is held ``log(k) / rho`` of the spacing
-        beyond it.
+        beyond it. The default is 200.
     """
 
     def setup(self) -> None:

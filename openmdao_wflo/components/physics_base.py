@@ -22,15 +22,24 @@ class PhysicsComponent(ExplicitComponent):
         self._error: Any = 0.0
 
     def physics(self, point: Any, precision: str) -> Any:
-        """Return the function's value, by operations that autograd can follow."""
+        """Return the function's value, by operations that autograd can follow.
+
+        :meta private:
+        """
         raise NotImplementedError
 
     def in_precision(self, point: Any) -> Any:
-        """Return `physics` in the component's own precision."""
+        """Return `physics` in the component's own precision.
+
+        :meta private:
+        """
         return self.physics(point, self.options["precision"])
 
     def output(self, point: Floats, usual: Callable[[Floats], Any]) -> Any:
-        """Return the `usual` value at `point`, but an exact one for a step of an approximation."""
+        """Return the `usual` value at `point`, but an exact one for a step of an approximation.
+
+        :meta private:
+        """
         if not self.under_approx:
             value = usual(point)
             if self.options["precision"] != "exact":

@@ -26,18 +26,27 @@ class SpacingConstraint(LayoutConstraint):
             raise InputError("a spacing constraint needs two turbines, of which one may move")
 
     def pairs(self, x: Any, y: Any) -> tuple[Indices, Indices]:
-        """Return the pairs whose distances count, shaped for `margin`."""
+        """Return the pairs whose distances count, shaped for `margin`.
+
+        :meta private:
+        """
         raise NotImplementedError
 
     def margin(self, distances: Any) -> Any:
-        """Return the output. Each distance may affect only one of its entries."""
+        """Return the output. Each distance may affect only one of its entries.
+
+        :meta private:
+        """
         return distances - self._spacing
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs["spacing_margin"] = self.margin(distance(*self._measure(inputs)[1]))
 
     def slopes(self, inputs: Vector) -> tuple[Indices, Indices, dict[str, Floats]]:
-        """Return the pairs, and by input the margin's derivative by each one's first turbine."""
+        """Return the pairs, and by input the margin's derivative by each one's first turbine.
+
+        :meta private:
+        """
         (first, second), apart = self._measure(inputs)
         gradient = elementwise_grad(lambda east, north: self.margin(distance(east, north)), (0, 1))
         return first, second, dict(zip(inputs, gradient(*apart), strict=True))

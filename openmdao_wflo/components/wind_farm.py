@@ -53,12 +53,12 @@ class WindFarm(Group):
         The wind farm.
     fused : bool, optional
         Replace the wake, power and AEP components with one that keeps no vector of flow cases.
-        That is much faster beside many constraint rows.
+        That is much faster beside many constraint rows. The default is false.
     spacing : {"aggregated", "nearest", "pairs", "none"}, optional
-        The form of the spacing constraint.
+        The form of the spacing constraint, by default "aggregated".
     derivatives : {"kernels", "autograd", "fd", "cs"}, optional
-        The AEP's derivatives: by the compiled adjoint, by autograd on the reference physics, by
-        finite differences or by complex step. The last two always use the fused component.
+        The AEP's derivatives: by the compiled adjoint (the default), by autograd on the reference
+        physics, by finite differences or by complex step. The last two always fuse.
     precision : {"exact", "fast"}, optional
         As for `aep`, and exact by default. Finite differences and complex step are always exact.
     add_design_vars, add_objective, add_constraints : bool, optional

@@ -60,23 +60,27 @@ def optimize(
         "SLSQP" (SciPy's, the default), "lbfgs" (`LBFGSDriver`, for large farms), or
         "pyoptsparse:NAME", such as "pyoptsparse:IPOPT".
     init : {"smart", "random", "given", "anneal"}, optional
-        The first layout: `smart_start`, a random one, the case's own, or `annealed_start`.
+        The first layout: `smart_start` (the default), a random one, the case's own, or
+        `annealed_start`.
     seed : int, optional
         Of the first layout. The default is 0.
     spacing : {"aggregated", "nearest", "pairs", "none"}, optional
-        The form of the spacing constraint. "none" drops the rule, as the paper does.
+        The form of the spacing constraint, by default "aggregated". "none" drops the rule, as the
+        paper does.
     random_pct, resolution : optional
         As for `smart_start`.
     max_iterations : int, optional
         By default 200 + 5 a turbine.
     tolerance : float, optional
-        The optimizer stops when a step gains less than this share of the wake-free AEP.
-        Unless `init` is "anneal", lbfgs multiplies it by (turbines / 35)**2, from 1 up to 100.
+        The optimizer stops when a step gains less than this share of the wake-free AEP, by default
+        1e-7. Unless `init` is "anneal", lbfgs multiplies it by ``(turbines / 35)**2``, from 1 up
+        to 100.
     derivatives, fused : optional
         As for `WindFarm`, but `fused` is true by default.
     precision : {"auto", "exact", "fast"}, optional
         Of the AEPs that the optimizer, `progress` and `recorder` see, as for `aep`. Those of the
-        result are always exact. "auto" is "fast" for large farms, unless `tolerance` is tightened.
+        result are always exact. "auto", the default, is "fast" for large farms, unless
+        `tolerance` is tightened.
     time_limit : float, optional
         Seconds after which to stop, and return the best layout so far. Annealing plans its work
         to fill them, and leaves the optimizer its share.

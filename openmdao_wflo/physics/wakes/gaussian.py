@@ -15,10 +15,16 @@ class GaussianWake(WakeModel):
 
     @abstractmethod
     def sigma(self, downwind: Any, source: Source) -> Any:
-        """Return the wake's standard deviation, in m."""
+        """Return the wake's standard deviation, in m.
+
+        :meta private:
+        """
 
     def centre_deficit(self, loading: Any) -> Any:
-        """Return the deficit on the wake's axis, where `loading` is Ct D^2 / (8 sigma^2)."""
+        """Return the deficit on the wake's axis, where `loading` is Ct D^2 / (8 sigma^2).
+
+        :meta private:
+        """
         return at_most(twice_induction(self.induction, loading), 1.0)
 
     def deficit(self, downwind: Any, radial_squared: Any, source: Source, radius: Any) -> Any:
