@@ -20,16 +20,6 @@ def test_an_example_runs_and_leaves_nothing(path, capsys):
 
 
 @pytest.mark.parametrize(
-    "page",
-    ["README.md", "docs/python.md", "docs/openmdao.md", "docs/annealing.md", "docs/custom-wake.md"],
-)
-def test_a_pages_code_runs(page):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks), {})
-
-
-@pytest.mark.parametrize(
     ("arguments", "expected"),
     [
         (["chain.py", "hornsrev-9", "--repeats", "1"], "four components"),

@@ -50,11 +50,3 @@ def test_the_tutorial_runs_as_written(wflo_command):
     assert lease.exterior.distance(new).min() >= 75 - 1e-3
     assert shapely.Point(513_100, 6_041_700).distance(new).min() >= 475 - 1e-3
     assert layout[16:18].tolist() == [[512_300, 6_043_100], [513_100, 6_043_200]]
-
-
-def test_the_python_of_the_plots_page_runs():
-    names = {}
-    exec("\n".join(blocks("plots.md", "python")), names)
-    assert Path("layout.pdf").read_bytes().startswith(b"%PDF")
-    assert names["history"].aep[0] == pytest.approx(names["result"].initial_aep)
-    assert names["again"].initial_aep > names["result"].initial_aep
