@@ -1,4 +1,4 @@
-"""Find the wind directions in which one point lies within another's wake cone."""
+"""For the stand-in: the wind directions in which one point lies within another's wake cone."""
 
 import math
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from openmdao_wflo.kernels.formula import Formula, steady_term
 from openmdao_wflo.kernels.lanes import load
 from openmdao_wflo.kernels.vectors import WIDTH
 from openmdao_wflo.plant.checks import Floats
-from openmdao_wflo.plant.wake import Cone, WakeModel
+from openmdao_wflo.plant.wake import Cone
 
 _BUCKETS = 2048  # over two turns, from -360 to 360 degrees
 _BEARING_ERROR = 0.0016  # rad, of the arctangent below
@@ -32,13 +32,6 @@ class Rose(NamedTuple):
     #: high edge. They count on through the turns, from the turn that starts at -720 degrees.
     first: NDArray[np.int32]
     last: NDArray[np.int32]
-
-
-def wake_cone(model: WakeModel, ct: float, diameter: float, cut_off: float) -> Cone:
-    """Return the cone beyond which a rotor's centre lies if it meets no wake worth computing."""
-    cone = model.cone(ct, diameter, cut_off)
-    off_centre = model.rotor_average != "center"
-    return Cone(float(cone.radius + off_centre * diameter / 2), *map(float, cone[1:]))
 
 
 def make_rose(

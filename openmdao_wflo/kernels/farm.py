@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from openmdao_wflo.kernels import pairwise, sweep
-from openmdao_wflo.kernels.cones import wake_cone
 from openmdao_wflo.kernels.curves import fill_curve
-from openmdao_wflo.kernels.formula import Formula
+from openmdao_wflo.kernels.formula import Formula, wake_cone
 from openmdao_wflo.kernels.speed_plan import SpeedPlan
 from openmdao_wflo.kernels.threads import share
 from openmdao_wflo.physics.flow import constant_ct, thrust_curves

@@ -21,7 +21,7 @@ from openmdao_wflo.kernels.lanes import Lanes, root, where_above
 from openmdao_wflo.kernels.tracing import Graph, Step
 from openmdao_wflo.physics.interaction import MIN_DOWNWIND, Inflow, Rotor, wake_terms
 from openmdao_wflo.plant.checks import set_frozen
-from openmdao_wflo.plant.wake import WAKE_MODELS, WakeModel
+from openmdao_wflo.plant.wake import WAKE_MODELS, Cone, WakeModel
 
 _VARIABLES = 5  # downwind, crosswind, and the source's ct, speed and added turbulence
 _ARGUMENTS = 11  # those, its free speed and ambient turbulence, and two rotors
@@ -101,6 +101,13 @@ def compiles(model: WakeModel) -> bool:
 def is_built_in(model: WakeModel) -> bool:
     """Return whether the formula is one of this package's, whose behaviour is known."""
     return type(model) in WAKE_MODELS.values()
+
+
+def wake_cone(model: WakeModel, ct: float, diameter: float, cut_off: float) -> Cone:
+    """Return the cone beyond which a rotor's centre lies if it meets no wake worth computing."""
+    cone = model.cone(ct, diameter, cut_off)
+    off_centre = model.rotor_average != "center"
+    return Cone(float(cone.radius + off_centre * diameter / 2), *map(float, cone[1:]))
 
 
 @cache

@@ -28,7 +28,7 @@ from openmdao_wflo.plant.checks import Floats
 
 __all__ = ["adjoint", "count_parts", "energy", "make_scratch", "make_tables", "speeds", "tangent"]
 
-_FAINTEST = 1e-18  # of a deficit: its square is still a normal single
+_LEAST_DEFICIT = 1e-18  # its square is still a normal single
 
 
 @routine
@@ -78,7 +78,7 @@ def _through_total(formula: Any, s: Scratch) -> None:
         for side in range(2):
             deficit, at = load(s.deficit, (turbine, side, 0)), (turbine, side, 0)
             scaled = 0.5 * load(s.change, at) / deficit
-            store(s.change, at, where_above(deficit, _FAINTEST, scaled, 0.0))
+            store(s.change, at, where_above(deficit, _LEAST_DEFICIT, scaled, 0.0))
 
 
 @routine

@@ -14,7 +14,7 @@ from openmdao_wflo.kernels.indexing import list_positive
 from openmdao_wflo.kernels.lanes import larger, load, store
 from openmdao_wflo.kernels.speed_plan import SpeedPlan
 from openmdao_wflo.kernels.vectors import WIDTH
-from openmdao_wflo.physics.flow import ambient_turbulence, constant_ct, shear_factors
+from openmdao_wflo.physics.flow import ambient_turbulence, constant_ct, free_speeds
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.wake import Cone
@@ -67,7 +67,7 @@ def make_tables(case: Case, formula: Formula, cone: Cone, plan: SpeedPlan) -> Ta
     ends = np.array(
         [(run[0], run[-1]) for run in np.split(angles, range(lanes, len(angles), lanes))]
     )
-    order, free = np.argsort(block, kind="stable"), shear_factors(case) * case.wind.speeds
+    order, free = np.argsort(block, kind="stable"), free_speeds(case)[0]
     weights = aligned(len(ends), 2, len(free), lanes, dtype=dtype)
     np.add.at(weights.swapaxes(2, 3), (block, side, lane), plan.weights)
     return Tables(

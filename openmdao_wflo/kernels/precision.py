@@ -3,11 +3,10 @@
 import math
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
 from openmdao_wflo.kernels.farm import CompiledFarm
 from openmdao_wflo.kernels.formula import compiles, is_built_in
-from openmdao_wflo.kernels.speed_plan import on_steps, solve_all, solve_few
+from openmdao_wflo.kernels.sensitivity import most_within, on_steps, sensitivities
+from openmdao_wflo.kernels.speed_plan import solve_all, solve_few
 from openmdao_wflo.physics.flow import constant_ct
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import one_of
@@ -16,6 +15,8 @@ PRECISIONS = ("exact", "fast")
 
 EXACT_CUT_OFF = 6.0  # standard deviations; what lies beyond costs about 1e-11 of the AEP
 _FAST_TAIL = 5e-7  # of the AEP; the rest of the 1e-6 is for rounding
+_MOST_SENSITIVE = 8.0  # beyond it, a speed rounded to a single costs the other half
+_DEEP_WAKE = 0.35  # the deficit on its axis
 _TAIL_DEGREES = 3.0  # about how wide a wake's tails are, seen from its rotor
 
 _PREPARED: WeakKeyDictionary[Case, dict[str, list[CompiledFarm]]] = WeakKeyDictionary()
@@ -42,8 +43,10 @@ def _exact(case: Case) -> list[CompiledFarm]:
 def _fast(case: Case) -> list[CompiledFarm]:
     """Take short cuts only where their cost is known to be small."""
     stepped = on_steps(case)
-    shared = constant_ct(case) is not None
-    if not is_built_in(case.wake) or stepped.all() or (stepped.any() and shared):
+    # With a constant Ct all speeds share each deficit, so none can be solved apart.
+    inseparable = stepped.any() and constant_ct(case) is not None
+    sensitivity = sensitivities(case, ~stepped).sum()
+    if not is_built_in(case.wake) or inseparable or not 0 < sensitivity < _MOST_SENSITIVE:
         return energy_farms(case, "exact")
     farms = [CompiledFarm(case, solve_few(case, ~stepped), fast_cut_off(case), single=True)]
     if stepped.any():
@@ -54,13 +57,11 @@ def _fast(case: Case) -> list[CompiledFarm]:
 def fast_cut_off(case: Case) -> float:
     """Return the standard deviations beyond which wakes cost `_FAST_TAIL` in an unlucky layout.
 
-    There, turbines stand just beyond the cut-off in the commonest wind, and on the wake's axis they
-    would lose most of their power. The tails of several wakes add up only in the linear sum.
+    There, turbines stand just beyond the cut-off in the wind that has the most at stake. The tails
+    of several wakes add up only in the linear sum.
     """
-    directions, summed = case.wind.directions, np.cumsum(np.tile(case.wind.probability.sum(1), 2))
-    ends = np.searchsorted(np.append(directions, directions + 360), directions + _TAIL_DEGREES)
-    commonest = (
-        np.max(summed[ends - 1] - np.append(0, summed[: len(directions) - 1])) / summed[-1] * 2
+    at_stake = most_within(
+        _TAIL_DEGREES, case.wind.directions, sensitivities(case, ~on_steps(case))
     )
-    at_stake = 0.75 * commonest * (5 if case.wake.superposition == "linear" else 1)
-    return math.sqrt(2 * math.log(at_stake / _FAST_TAIL))
+    on_axis = _DEEP_WAKE * (5 if case.wake.superposition == "linear" else 1)
+    return math.sqrt(2 * math.log(max(at_stake, 1e-3) * on_axis / _FAST_TAIL))

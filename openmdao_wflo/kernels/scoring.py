@@ -33,7 +33,8 @@ def aep(case: Case, x: ArrayLike, y: ArrayLike, *, precision: str = "exact") -> 
     x, y : array_like
         Eastings and northings of any number of turbines, in m. They need not be feasible.
     precision : {"exact", "fast"}, optional
-        "fast" is within 1e-6 of the exact AEP. Its rounding is too coarse for finite differences.
+        "fast" is within 1e-6 of the exact AEP, unless the layout sits on a jump in that. Its
+        rounding is too coarse for finite differences.
 
     Returns
     -------
@@ -58,8 +59,7 @@ def aep_and_gradient(
     x, y : array_like
         Eastings and northings of any number of turbines, in m.
     precision : {"exact", "fast"}, optional
-        "fast" is within 1e-6 of the exact AEP, and its gradient within about 1e-4 of the exact
-        one's largest entry.
+        As for `aep`. The fast gradient is within about 1e-3 of the exact one's largest entry.
 
     Returns
     -------

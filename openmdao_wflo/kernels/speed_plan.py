@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from openmdao_wflo.physics.energy import energy_weights
-from openmdao_wflo.physics.flow import ambient_turbulence, shear_factors, thrust_curves
+from openmdao_wflo.physics.flow import ambient_turbulence, free_speeds, thrust_curves
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Flags, Floats
 from openmdao_wflo.plant.curve import Curve
 
 _HEADROOM = 1.5  # m/s above the plateau's start: few wakes take more from a speed this high
-_ON_A_STEP = 1e-3  # m/s
 
 
 class SpeedPlan(NamedTuple):
@@ -41,13 +40,13 @@ def solve_all(case: Case, wanted: Flags | bool = True) -> SpeedPlan:
 
 def solve_few(case: Case, wanted: Flags) -> SpeedPlan:
     """Do as `solve_all`, but leave out the speeds at which slowing the wind costs nothing."""
-    rows = list(zip(case.turbine_types, thrust_curves(case), _free_speeds(case), strict=True))
+    rows = list(zip(case.turbine_types, thrust_curves(case), free_speeds(case), strict=True))
     too_calm = np.all([free < _first_speed(kind.power) for kind, _, free in rows], axis=0)
     no_thrust = np.all([thrust(free) == 0 for _, thrust, free in rows], axis=0)
     needed = wanted & ~too_calm & ~no_thrust
 
     starts, ends = np.array([_plateau(kind.power) for kind in case.turbine_types]).T
-    free = _free_speeds(case).T
+    free = free_speeds(case).T
     level = needed & np.all((free >= starts + _HEADROOM) & (free < ends), axis=1)
     # The speed before stands for those after it only if their wakes are no deeper.
     thrusts = np.array([thrust(row[level]) for _, thrust, row in rows])
@@ -56,23 +55,6 @@ def solve_few(case: Case, wanted: Flags) -> SpeedPlan:
     order = np.lexsort((case.wind.speeds, level, ~needed))
     always = int((needed & ~level).sum() + level.any())
     return SpeedPlan(order, always, int(needed.sum()), starts, energy_weights(case) * wanted)
-
-
-def on_steps(case: Case) -> Flags:
-    """Return the free speeds just above a step in a curve, where the faintest wake counts."""
-    found = np.zeros(len(case.wind.speeds), dtype=bool)
-    rows = zip(case.turbine_types, thrust_curves(case), _free_speeds(case), strict=True)
-    for kind, thrust, free in rows:
-        for curve in (kind.power, thrust):
-            knots = curve.knots[1:]
-            jumps = abs(curve(knots) - curve(np.nextafter(knots, 0))) > 1e-9 * curve.peak
-            above = free[:, None] - knots[jumps]
-            found |= np.any((above >= 0) & (above < _ON_A_STEP), axis=1)
-    return found
-
-
-def _free_speeds(case: Case) -> Floats:
-    return np.outer(shear_factors(case), case.wind.speeds)
 
 
 def _first_speed(power: Curve) -> float:

@@ -17,8 +17,8 @@ from scipy.optimize import least_squares
 
 from openmdao_wflo.kernels.axes import fold
 from openmdao_wflo.kernels.compiling import padded
-from openmdao_wflo.kernels.cones import Rose, make_rose, wake_cone
-from openmdao_wflo.kernels.formula import Formula, compiles
+from openmdao_wflo.kernels.cones import Rose, make_rose
+from openmdao_wflo.kernels.formula import Formula, compiles, wake_cone
 from openmdao_wflo.physics.energy import (
     counted,
     energy_weights,
@@ -26,7 +26,7 @@ from openmdao_wflo.physics.energy import (
     wake_free_by_type,
     wake_free_each,
 )
-from openmdao_wflo.physics.flow import ambient_turbulence, shear_factors, thrust_curves
+from openmdao_wflo.physics.flow import ambient_turbulence, free_speeds, thrust_curves
 from openmdao_wflo.physics.wakes import BastankhahGaussian
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
@@ -51,7 +51,7 @@ def make_stand_in(case: Case) -> tuple[Formula, StandIn]:
     """Prepare the cheaper model of `case`."""
     kind, weights = _commonest_type(case), energy_weights(case)
     turbine, thrust = case.turbine_types[kind], thrust_curves(case)[kind]
-    speeds = shear_factors(case)[kind] * case.wind.speeds
+    speeds = free_speeds(case)[kind]
     # The flow cases in which wakes cost the most energy choose the thrust and the turbulence.
     at_stake = weights * abs(turbine.power(speeds) - turbine.power(0.8 * speeds)) + 1e-200
     ct = thrust.constant or float(np.average(thrust(speeds), weights=at_stake.sum(axis=0)))

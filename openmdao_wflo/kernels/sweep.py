@@ -10,7 +10,7 @@ from typing import Any
 from openmdao_wflo.kernels.compiling import kernel, routine
 from openmdao_wflo.kernels.curves import look_up_lanes
 from openmdao_wflo.kernels.formula import has
-from openmdao_wflo.kernels.lanes import accumulate, load, store
+from openmdao_wflo.kernels.lanes import accumulate, any_above, load, store, width, zeros
 from openmdao_wflo.kernels.sweep_passes import Span, pull_back, push_forward, recall, solve
 from openmdao_wflo.kernels.sweep_state import (
     Scratch,
@@ -37,8 +37,12 @@ __all__ = ["adjoint", "count_parts", "energy", "make_scratch", "make_tables", "s
 @routine
 def _weigh(
     formula: Any, t: Tables, s: Scratch, direction: int, span: Span, counted: Floats
-) -> None:
-    """Add each turbine's energy to `sums`, and put its derivative by the speed in `change`."""
+) -> Span:
+    """Add each turbine's energy to `sums`, and put its derivative by the speed in `change`.
+
+    Return the `span` less its last vectors, in which no turbine's power has a slope.
+    """
+    end = span[0]
     for rank in range(len(counted)):
         turbine, kind = s.order[rank], type_of(formula, t, s, rank)
         for column in columns(s, span):
@@ -47,6 +51,8 @@ def _weigh(
             weight = load(t.weights, (direction, column))
             accumulate(s.sums, (turbine, 2, 0), weight * power)
             store(s.change, (rank, column), weight * slope * counted[turbine])
+            end = max(end, (column + width(s.speed)) * any_above(slope * slope, zeros(slope)))
+    return span[0], end
 
 
 @routine
@@ -76,9 +82,9 @@ def energy(
             stage, span = 0, (0, t.stops[0])
             while True:
                 solve(formula, t, s, direction, span)
-                _weigh(formula, t, s, direction, span, counted)
+                sloped = _weigh(formula, t, s, direction, span, counted)
                 if with_gradient:
-                    pull_back(formula, t, s, direction, span)
+                    pull_back(formula, t, s, direction, sloped)
                 if span[1] == t.stops[1] or _on_plateau(formula, t, s, span[1] - 1):
                     break
                 stage, span = 1, t.stops

@@ -13,7 +13,7 @@ from openmdao_wflo.kernels.lanes import lane_sum, load, store, where_above, widt
 from openmdao_wflo.kernels.speed_plan import SpeedPlan
 from openmdao_wflo.kernels.vectors import WIDTH
 from openmdao_wflo.physics.energy import free_power
-from openmdao_wflo.physics.flow import ambient_turbulence, shear_factors, thrust_curves
+from openmdao_wflo.physics.flow import ambient_turbulence, free_speeds, thrust_curves
 from openmdao_wflo.physics.interaction import MIN_DOWNWIND
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
@@ -73,7 +73,7 @@ def make_tables(case: Case, formula: Formula, cone: Cone, plan: SpeedPlan) -> Ta
     """Prepare a case."""
     angles, ambient = np.radians(case.wind.directions), ambient_turbulence(case)
     dtype, weights = formula.dtype, plan.weights[:, plan.order]
-    free = np.outer(shear_factors(case), case.wind.speeds[plan.order])
+    free = free_speeds(case)[:, plan.order]
     free = np.pad(free, [(0, 0), (0, padded(len(plan.order), dtype) - len(plan.order))])
     stops = (padded(plan.always, dtype), padded(plan.maybe, dtype))
     power = free_power(case)[:, plan.order]

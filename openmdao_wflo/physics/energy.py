@@ -10,7 +10,7 @@ from autograd import make_jvp, make_vjp
 from autograd.extend import defjvp, defvjp, primitive
 from numpy.typing import ArrayLike
 
-from openmdao_wflo.physics.flow import by_type, constant_ct, shear_factors, waked_speeds
+from openmdao_wflo.physics.flow import by_type, constant_ct, free_speeds, waked_speeds
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, coordinates, same_length
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource
@@ -67,8 +67,8 @@ def turbine_power(case: Case, speeds: Any) -> Any:
 
 def free_power(case: Case) -> Floats:
     """Return each type's power in W at each free speed."""
-    pairs = zip(case.turbine_types, shear_factors(case), strict=True)
-    return np.array([kind.power(factor * case.wind.speeds) for kind, factor in pairs])
+    pairs = zip(case.turbine_types, free_speeds(case), strict=True)
+    return np.array([kind.power(speeds) for kind, speeds in pairs])
 
 
 def wake_free_by_type(case: Case) -> Floats:

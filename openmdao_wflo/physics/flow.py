@@ -33,6 +33,11 @@ def shear_factors(case: Case) -> Floats:
     return np.array([case.wind.shear_factor(kind.hub_height) for kind in case.turbine_types])
 
 
+def free_speeds(case: Case) -> Floats:
+    """Return each type's free speeds at its hub in m/s, as rows."""
+    return np.outer(shear_factors(case), case.wind.speeds)
+
+
 def ambient_turbulence(case: Case) -> Floats:
     """Return the turbulence intensity of each flow case, or 0 where the model needs none."""
     table = case.wind.turbulence_intensity if case.wake.needs_turbulence else None
@@ -74,7 +79,7 @@ def waked_speeds(case: Case, x: Any, y: Any, rows: slice) -> Any:
     apart = (downwind[:, None] - downwind[None], crosswind[:, None] - crosswind[None])
     terms, _ = _behind(case, *apart, Inflow(ct, 1.0, 0.0, 1.0, ambient[0, 0]), rotor, rotor)
     remaining = 1.0 - total_deficit(case.wake, anp.sum(terms, axis=1))
-    return remaining[:, :, None] * (shear_factors(case) * case.wind.speeds)
+    return remaining[:, :, None] * free_speeds(case)[0]
 
 
 def one_flow_case(case: Case, x: Floats, y: Floats, direction: float, speed: float) -> Inflow:

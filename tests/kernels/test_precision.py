@@ -12,6 +12,7 @@ from openmdao_wflo.kernels.primitives import farm_aep, turbine_power, turbine_sp
 
 HORNS_REV = wflo.load_case("hornsrev-16")
 V80 = HORNS_REV.turbine
+IEA16 = wflo.load_case("iea37-16")
 STEADY = wflo.Turbine(diameter=80, hub_height=70, power=V80.power, ct=0.7)
 ABRUPT = wflo.Turbine(  # it cuts in at one of the wind's speeds
     diameter=80,
@@ -53,11 +54,16 @@ def test_random_farms_and_winds(turbine, seed):
     assert_close(HORNS_REV.replace(turbine=turbine, wind=wind), x, y, gradient=1e-2)
 
 
-@pytest.mark.parametrize("turbine", [V80, STEADY])
-def test_a_turbine_anywhere_in_the_tail_of_the_only_wake(turbine):
-    case = HORNS_REV.replace(turbine=turbine, wind=wflo.WindResource([270], [7.5], [[1]]))
+@pytest.mark.parametrize("turbine", [V80, STEADY, IEA16.turbine])
+@pytest.mark.parametrize("speed", [4.1, 5.3, 7.5])
+def test_a_turbine_anywhere_in_the_tail_of_the_only_wake(turbine, speed):
+    """The wind is mostly calm, and near cut-in the power is most sensitive."""
+    table = np.tile([0.99 / 360, 0.0], (360, 1))
+    table[270, 1] = 0.01
+    wind = wflo.WindResource(np.arange(360), [1, speed], table)
+    case = HORNS_REV.replace(turbine=turbine, wind=wind)
     for downwind in (160, 560, 2000):
-        for across in np.linspace(0, 6 * (0.0325 * downwind + 21), 120):
+        for across in np.linspace(0, 6 * (0.0325 * downwind + 0.3 * turbine.diameter), 120):
             assert_close(case, [0, downwind], [0, across])
 
 
@@ -75,6 +81,39 @@ def test_a_free_speed_on_the_cut_in_step_goes_to_the_exact_kernels():
     case = HORNS_REV.replace(turbine=ABRUPT)
     assert len(energy_farms(case, "fast")) == 2
     assert assert_close(case, case.x, case.y) != 0
+
+
+@pytest.mark.parametrize("width", [1e-6, 1e-3, 1e-2, 0.1])
+def test_a_step_that_is_written_as_a_ramp(width):
+    turbine = wflo.Turbine(
+        diameter=80,
+        hub_height=70,
+        wind_speeds=[4 - width, 4, 8, 12, 25],
+        power=[0, 66e3, 7e5, 2e6, 2e6],
+        ct=[0, 0.82, 0.8, 0.6, 0.05],
+    )
+    assert_close(HORNS_REV.replace(turbine=turbine), HORNS_REV.x, HORNS_REV.y, gradient=1e-2)
+
+
+@pytest.mark.parametrize(
+    "wake",
+    [
+        wflo.Jensen(k=0.05),
+        wflo.SuperGaussian(superposition="max"),
+        wflo.NiayifarGaussian(
+            superposition="linear", use_effective_ws=True, turbulence="crespo-hernandez"
+        ),
+    ],
+    ids=lambda wake: wake.name,
+)
+def test_other_models_on_a_lattice_and_off_it(wake):
+    """Between them they use every operation. On the lattice, turbines stand on wakes' axes."""
+    case, (east, north) = (
+        HORNS_REV.replace(wake=wake),
+        np.random.default_rng(0).normal(size=(2, 16)),
+    )
+    for scatter in (0, 100):
+        assert assert_close(case, case.x + scatter * east, case.y + scatter * north) != 0
 
 
 def test_a_free_speed_that_rounds_up_past_the_cut_out_still_makes_power():

@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -98,10 +99,18 @@ def test_a_processor_without_wide_vectors_gives_the_same_energy(reference, monke
     monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     names = ("hornsrev-16", "iea37-36")
-    code = f"""import openmdao_wflo as w
-for case in map(w.load_case, {names}): print(w.aep(case, case.x, case.y))"""
+    code = f"""import numpy as np, openmdao_wflo as w
+for case in map(w.load_case, {names}):
+    for precision in ("exact", "fast"):
+        print(np.hstack(w.aep_and_gradient(case, case.x, case.y, precision=precision)).tolist())"""
     output = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
-    expected = [reference[name]["aep_gwh"] for name in names]
-    assert [float(line) for line in output.stdout.split()] == pytest.approx(expected, rel=1e-9)
+    lines = map(json.loads, output.stdout.splitlines())
+    for name in names:
+        case = wflo.load_case(name)
+        gradient = np.hstack(wflo.aep_and_gradient(case, case.x, case.y)[1:])
+        for tolerance in (1e-9, 1e-6):
+            aep, *slopes = next(lines)
+            assert aep == pytest.approx(reference[name]["aep_gwh"], rel=tolerance)
+            assert slopes == pytest.approx(gradient, abs=1e3 * tolerance * abs(gradient).max())

@@ -57,7 +57,8 @@ class SuperGaussian(WakeModel):
         most = 0.5 * anp.exp(math.log(2) * flatness)
         loading = order / 16 * source.ct * _reciprocal_gamma(flatness)
         centre = most - safe_sqrt(most * most - loading * anp.exp(-2 * flatness * anp.log(width)))
-        offset = (radial_squared + 1e-20) / (source.diameter * source.diameter)
+        # On the axis, a smaller guard would magnify the rounding of singles in the gradient.
+        offset = (radial_squared + 1e-8) / (source.diameter * source.diameter)
         return centre * anp.exp(-0.5 / (width * width) * anp.exp(0.5 * order * anp.log(offset)))
 
     def cone(self, ct: float, diameter: float, cut_off: float) -> Cone:

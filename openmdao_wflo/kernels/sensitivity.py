@@ -1,0 +1,42 @@
+"""How much a case's energy changes with a faint wake, which limits the short cuts it allows."""
+
+import numpy as np
+
+from openmdao_wflo.physics.flow import free_speeds, thrust_curves
+from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.checks import Flags, Floats
+
+_NARROW, _WIDE = 0.02, 0.2  # m/s; tables often write a step as a ramp that is narrower than both
+_SMALL_LOSS = 1e-3  # of a speed
+
+
+def on_steps(case: Case) -> Flags:
+    """Return the free speeds just above a step in a curve, where the faintest wake counts."""
+    found = np.zeros(len(case.wind.speeds), dtype=bool)
+    rows = zip(case.turbine_types, thrust_curves(case), free_speeds(case), strict=True)
+    for kind, thrust, free in rows:
+        for curve in (kind.power, thrust):
+            near, far = (abs(curve(free) - curve(free - gap)) for gap in (_NARROW, _WIDE))
+            found |= near > np.maximum(3 * _NARROW / _WIDE * far, 1e-5 * curve.peak)
+    return found
+
+
+def sensitivities(case: Case, wanted: Flags) -> Floats:
+    """Return the share of the AEP that each direction loses for each share of its `wanted` speeds.
+
+    It is that of the most sensitive type, and never below the direction's own share of the AEP.
+    """
+    table, worst = case.wind.probability, np.zeros(len(case.wind.directions))
+    for kind, free in zip(case.turbine_types, free_speeds(case), strict=True):
+        power = kind.power(free)
+        slope = abs(power - kind.power(free * (1 - _SMALL_LOSS))) / _SMALL_LOSS
+        mean_power = table.sum(axis=0) @ power
+        worst = np.maximum(worst, table @ (np.maximum(power, slope) * wanted) / (mean_power or 1.0))
+    return worst
+
+
+def most_within(degrees: float, directions: Floats, values: Floats) -> float:
+    """Return the largest sum of `values` over the sorted `directions` in an arc of `degrees`."""
+    before = np.append(0.0, np.cumsum(np.tile(values, 2)))
+    ends = np.searchsorted(np.append(directions, directions + 360), directions + degrees)
+    return float(np.max(before[ends] - before[: len(directions)]))
