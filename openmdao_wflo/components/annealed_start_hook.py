@@ -3,7 +3,9 @@
 from openmdao_wflo.components.layout_hook import LayoutHook
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, positive_number, whole_number
-from openmdao_wflo.starts.anneal import annealed_start
+from openmdao_wflo.starts.anneal import anneal, deadline_after
+from openmdao_wflo.starts.replay import Replay
+from openmdao_wflo.starts.smart import check_random_pct, smart_start
 
 
 class AnnealedStartHook(LayoutHook):
@@ -18,8 +20,15 @@ class AnnealedStartHook(LayoutHook):
         The site, and how many turbines.
     time_limit, seed : optional
         As for `annealed_start`. The seconds are those of the annealing alone.
-    variables : tuple of str, optional
-        As for `SmartStartHook`.
+    replay : str, optional
+        An earlier hook's `work`, to repeat its layout exactly in place of a `time_limit`.
+    random_pct, resolution, variables : optional
+        As for `SmartStartHook`, whose layout is the first.
+
+    Attributes
+    ----------
+    work : str or None
+        What the last annealing did, as the text for `replay`.
     """
 
     def __init__(
@@ -28,11 +37,23 @@ class AnnealedStartHook(LayoutHook):
         *,
         time_limit: float | None = None,
         seed: int = 0,
+        replay: str | None = None,
+        random_pct: float = 0.0,
+        resolution: float | str | None = None,
         variables: tuple[str, str] | None = None,
     ) -> None:
         super().__init__(case, variables)
         self.time_limit = None if time_limit is None else positive_number("time_limit", time_limit)
         self.seed = whole_number("seed", seed, least=0)
+        self._replay = Replay.parse(replay)
+        self.random_pct, self.resolution = check_random_pct(random_pct), resolution
+        self.work: str | None = None
 
     def make_layout(self) -> tuple[Floats, Floats]:
-        return annealed_start(self._case, time_limit=self.time_limit, seed=self.seed)
+        deadline, case = deadline_after(self.time_limit), self._case
+        first = smart_start(
+            case, random_pct=self.random_pct, resolution=self.resolution, seed=self.seed
+        )
+        x, y, work = anneal(case, *first, self.seed, deadline, self._replay)
+        self.work = str(work)
+        return x, y

@@ -86,7 +86,8 @@ def optimize(
         to fill them, and leaves the optimizer its share.
     replay : str, optional
         The work that the clock allowed an earlier run, from its result's `settings`. With it,
-        ``optimize(case, **result.summary()["settings"])`` repeats any run exactly.
+        ``optimize(case, **result.summary()["settings"])`` repeats a run exactly, unless Ctrl-C
+        ended it. Annealing then does that work, whatever the `time_limit`.
     recorder : path or CaseRecorder, optional
         Records each of the driver's evaluations. A path names an SQLite file.
     progress : callable, optional

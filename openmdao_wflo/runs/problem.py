@@ -38,18 +38,17 @@ def build_problem(case: Case, *, recorder: Any = None, **options: Any) -> Proble
     """
     settings = Settings.from_options(**options)
     problem = assemble(case, settings, recorder)
+    smart: dict[str, Any] = {
+        "random_pct": settings.start_random_pct,
+        "resolution": settings.resolution,
+        "seed": settings.seed,
+    }
     if settings.init == "anneal":
-        problem.add_recorder(AnnealedStartHook(settings.rules(case), seed=settings.seed))
-    elif settings.init != "given":
-        random_pct = settings.start_random_pct
         problem.add_recorder(
-            SmartStartHook(
-                settings.start_rules(case),
-                random_pct=random_pct,
-                resolution=settings.resolution,
-                seed=settings.seed,
-            )
+            AnnealedStartHook(settings.rules(case), replay=settings.replay, **smart)
         )
+    elif settings.init != "given":
+        problem.add_recorder(SmartStartHook(settings.start_rules(case), **smart))
     return problem
 
 

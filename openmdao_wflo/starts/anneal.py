@@ -2,7 +2,6 @@
 
 import math
 import time
-import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -14,10 +13,10 @@ from openmdao_wflo.physics.energy import wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, positive_number
 from openmdao_wflo.starts.chains import State, Walker, best_of, shortest_step
-from openmdao_wflo.starts.cooling import Cooler
+from openmdao_wflo.starts.cooling import MELT_KEY, PILOT_KEY, Cooler
 from openmdao_wflo.starts.lattices import race, untimed_race
 from openmdao_wflo.starts.replay import STAGES, Replay
-from openmdao_wflo.starts.smart import smart_layout
+from openmdao_wflo.starts.smart import smart_start
 
 # A layout has melted at the temperature at which this share of the jumps is taken.
 _HOT_ACCEPTANCE = 0.035
@@ -53,10 +52,7 @@ def annealed_start(
         A feasible layout, in m.
     """
     deadline = deadline_after(time_limit)
-    x, y, note = smart_layout(case, 0, None, seed)
-    if note:
-        warnings.warn(note, stacklevel=2)
-    return anneal(case, x, y, seed, deadline, Replay())[:2]
+    return anneal(case, *smart_start(case, seed=seed), seed, deadline, Replay())[:2]
 
 
 def deadline_after(time_limit: float | None) -> float:
@@ -89,13 +85,13 @@ def anneal(
         if watch:
             watch(*on_the_map(state))
 
-    start, hot, seconds_a_turn = _pilot(walker, State(x - east, y - north, math.inf), case, seed)
-    plan = (
-        replay if replay.chains else None if deadline < math.inf else _untimed(len(walker.moving))
-    )
-    threads, began = numba.get_num_threads(), time.perf_counter()
+    start, hot = _pilot(walker, State(x - east, y - north, math.inf), case, seed)
+    if not replay.chains and deadline == math.inf:
+        replay = _untimed(len(walker.moving))
+    plan, threads = replay if replay.chains else None, numba.get_num_threads()
     with ThreadPoolExecutor(threads) as pool:
         cooler = Cooler(walker, pool, threads, seed, hot, show)
+        seconds_a_turn, began = 1.0 if plan else cooler.seconds_a_turn(start), time.perf_counter()
         halt = began + _RACE_SHARE * (deadline - began)
         regular, raced = race(cooler, start, plan.race if plan else None, halt, seconds_a_turn)
         states, turns = _melt_and_cool(cooler, start, plan, deadline, seconds_a_turn)
@@ -114,7 +110,7 @@ def _melt_and_cool(
         began = time.perf_counter()
         seconds = (deadline - began) / (STAGES - stage)
         turns = plan.turns[stage] if plan else max(0, int(seconds / seconds_a_turn))
-        states = cooler.stage(states, 1, turns, stage, STAGES)
+        states = cooler.stage(states, MELT_KEY, turns, stage, STAGES)
         done.append(turns)
         if turns:
             seconds_a_turn = (time.perf_counter() - began) / turns
@@ -122,16 +118,15 @@ def _melt_and_cool(
     return states, tuple(done)
 
 
-def _pilot(walker: Walker, state: State, case: Case, seed: int) -> tuple[State, float, float]:
-    """Return a quenched layout, the temperature at which it melts, and the seconds a turn."""
-    rng, unit = np.random.default_rng([seed, 0]), wake_free_turbine_aep(case)
+def _pilot(walker: Walker, state: State, case: Case, seed: int) -> tuple[State, float]:
+    """Return a quenched layout, and the temperature at which it melts."""
+    rng, unit = np.random.default_rng([seed, PILOT_KEY]), wake_free_turbine_aep(case)
     quenched, changes = walker.walk(state, rng, np.zeros(_PILOT_TURNS), shortest_step(1.0))
-    state, began = quenched, time.perf_counter()
+    state = quenched
     for _ in range(_PILOT_LEGS):
         temperatures = np.full(_PILOT_TURNS, unit * _melting_point(changes / unit))
         state, changes = walker.walk(state, rng, temperatures, shortest_step(1.0))
-    seconds = (time.perf_counter() - began) / (_PILOT_LEGS * _PILOT_TURNS)
-    return quenched, math.sqrt(temperatures[0] * unit * _melting_point(changes / unit)), seconds
+    return quenched, math.sqrt(temperatures[0] * unit * _melting_point(changes / unit))
 
 
 def _melting_point(changes: Floats) -> float:

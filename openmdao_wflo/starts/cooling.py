@@ -1,6 +1,7 @@
 """Cool several chains side by side, in legs between which the run can be watched or stopped."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -11,8 +12,11 @@ import numpy as np
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.starts.chains import State, Walker, best_of, shortest_step
 
-# Counted in legs, of all the chains, and not in seconds: a replay must show the same layouts.
-LEGS_BETWEEN_LOOKS = 16
+# Legs of any chain, or batches of lattices. Not seconds: a replay must show the same layouts.
+TASKS_BETWEEN_LOOKS = 16
+# Each part of a run has dice of its own. The race's groups take the keys from the last one on.
+PILOT_KEY, MELT_KEY, LATTICE_KEY, FIRST_RACE_KEY = range(4)
+_TIMED_TURNS = 400
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,15 @@ class Cooler:
     #: In GWh.
     hot: float
     watch: Callable[[State], None]
+
+    def seconds_a_turn(self, state: State) -> float:
+        """Time a turn while every thread runs a chain. They may share fewer cores than that."""
+        began, temperatures = time.perf_counter(), np.full(_TIMED_TURNS, self.hot / 2)
+        walk = partial(
+            self.walker.walk, state, temperatures=temperatures, shortest=shortest_step(0.5)
+        )
+        list(self.pool.map(walk, map(np.random.default_rng, range(self.threads))))
+        return (time.perf_counter() - began) / _TIMED_TURNS
 
     def stage(
         self, states: list[State], key: int, turns: int, stage: int, stages: int, heat: float = 1.0
@@ -45,7 +58,7 @@ class Cooler:
             rngs = map(np.random.default_rng, seeds)
             states = [state for state, _ in self.pool.map(walk, states, rngs)]
             # A campaign hears Ctrl-C through `watch`, and a night's stage lasts half an hour.
-            if (leg + 1) % math.ceil(LEGS_BETWEEN_LOOKS / len(states)) == 0:
+            if (leg + 1) % math.ceil(TASKS_BETWEEN_LOOKS / len(states)) == 0:
                 self.watch(best_of(states))
         return states
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.starts.chains import State, Walker, best_of
-from openmdao_wflo.starts.cooling import LEGS_BETWEEN_LOOKS, Cooler
+from openmdao_wflo.starts.cooling import FIRST_RACE_KEY, LATTICE_KEY, TASKS_BETWEEN_LOOKS, Cooler
 from openmdao_wflo.starts.replay import Race
 
 _HEATS = (0.25, 0.38, 0.4)  # from which each round cools
@@ -42,7 +42,10 @@ def race(
 
     `start` runs too. If no lattice beats it in the first round, the race ends there.
     """
-    began, seconds_a_turn = time.perf_counter(), seconds_a_turn / cooler.threads
+    began, seconds_a_turn = (
+        time.perf_counter(),
+        seconds_a_turn / min(cooler.threads, TASKS_BETWEEN_LOOKS),
+    )
     affordable = (1 - _SCREENING) * (deadline - began) / seconds_a_turn
     contenders = plan.contenders if plan else _contenders(affordable, len(cooler.walker.moving))
     if not contenders or cooler.walker.ground.inside.mean() < _LEAST_FILLED:
@@ -51,13 +54,13 @@ def race(
     most = plan.batches if plan else _BATCHES_A_CONTENDER * contenders
     lattices, batches = _screen(cooler, start, most, contenders - 1, end)
 
-    states, done, keys = [start, *lattices], [0] * len(_HEATS), itertools.count(3)
+    states, done, keys = [start, *lattices], [0] * len(_HEATS), itertools.count(FIRST_RACE_KEY)
     for number, (heat, size) in enumerate(zip(_HEATS, _fields(contenders), strict=True)):
         began, states = time.perf_counter(), states[:size]
         seconds = (deadline - began) / (len(_HEATS) - number) / len(states)
         turns = plan.turns[number] if plan else max(0, int(seconds / seconds_a_turn))
-        for first in range(0, len(states), LEGS_BETWEEN_LOOKS):
-            group = slice(first, first + LEGS_BETWEEN_LOOKS)
+        for first in range(0, len(states), TASKS_BETWEEN_LOOKS):
+            group = slice(first, first + TASKS_BETWEEN_LOOKS)
             states[group] = _improved(cooler, states[group], next(keys), turns, heat)
         seconds_a_turn = (time.perf_counter() - began) / max(turns * len(states), 1)
         done[number], own = turns, states[0]
@@ -94,7 +97,7 @@ def _screen(
     """Return the best of up to `most` batches of lattices, and how many batches there were."""
 
     def lay_out(batch: int) -> list[State]:
-        rng = np.random.default_rng([cooler.seed, 2, batch])
+        rng = np.random.default_rng([cooler.seed, LATTICE_KEY, batch])
         lattices = (_lattice(walker, rng) for _ in range(_BATCH))
         laid = (walker.settle(start, points) for points in lattices)
         return [state for state in laid if state]
@@ -102,7 +105,7 @@ def _screen(
     best: list[State] = []
     walker, done = cooler.walker, 0
     while done < most and time.perf_counter() < deadline:
-        batches = range(done, min(done + LEGS_BETWEEN_LOOKS, most))
+        batches = range(done, min(done + TASKS_BETWEEN_LOOKS, most))
         best.extend(itertools.chain.from_iterable(cooler.pool.map(lay_out, batches)))
         best, done = sorted(best, key=lambda state: state.loss)[:keep], batches.stop
         cooler.watch(best_of([start, *best]))

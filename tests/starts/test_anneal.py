@@ -120,6 +120,21 @@ def test_the_hook_sets_the_functions_layout():
     assert problem.get_val("AEP_farm") > wflo.aep(case, *wflo.smart_start(case, seed=2))
 
 
+def test_a_hook_repeats_a_timed_hook_and_the_start_of_optimize():
+    def layout(problem):
+        problem.setup().run_model()
+        return [problem.get_val(name).tolist() for name in ("x_turbines", "y_turbines")]
+
+    timed, hook = wflo.build_problem(CS1, init="given"), wflo.AnnealedStartHook(CS1, time_limit=0.3)
+    timed.add_recorder(hook)
+    assert layout(timed) == layout(wflo.build_problem(CS1, init="anneal", replay=hook.work))
+
+    options = {"init": "anneal", "replay": BRIEF, "random_pct": 20, "resolution": 170}
+    result = wflo.optimize(CS1, max_iterations=0, **options)
+    expected = [result.initial_x.tolist(), result.initial_y.tolist()]
+    assert layout(wflo.build_problem(CS1, **options)) == expected
+
+
 @pytest.mark.parametrize(
     "changes", [{"num_turbines": 1}, {"fixed": [True] * 16}, {"num_turbines": 90}]
 )
