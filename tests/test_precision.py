@@ -8,7 +8,7 @@ import openmdao.api as om
 import pytest
 
 import openmdao_wflo as wflo
-from openmdao_wflo.components import farm_power, fused_aep, wake_deficit
+from openmdao_wflo.components import fused_aep, wake_deficit
 from openmdao_wflo.runs.settings import Settings
 
 IEA16 = wflo.load_case("iea37-16")
@@ -19,17 +19,17 @@ LAYOUT = ["x_turbines", "y_turbines"]
 def coarse_fast_kernels(monkeypatch):
     """Make each component's fast value too high, so that it shows wherever it gets to."""
 
-    def spoil(module, name, factor):
-        function = getattr(module, name)
+    def spoil(owner, name, factor):
+        function = getattr(owner, name)
 
         def call(*arguments):
             *rest, precision = arguments
             return function(*rest, "exact") * {"exact": 1.0, "fast": factor}[precision]
 
-        monkeypatch.setattr(module, name, call)
+        monkeypatch.setattr(owner, name, call)
 
     spoil(fused_aep, "farm_aep", 1.001)
-    spoil(farm_power, "turbine_power", 1.001)
+    spoil(wflo.FarmPowerComp, "physics", 1.001)
     spoil(wake_deficit, "turbine_speeds", 1 + 1e-6)  # more would cross the power curve's kinks
 
 
