@@ -21,6 +21,17 @@ BUILT_IN: dict[str, Callable[[], Case]] = {
     **{f"iea37-cs{n}": partial(iea37_polygons.case_study, n) for n in iea37_polygons.STUDIES},
     **{f"hornsrev-{n}": partial(hornsrev, n) for n in (80, 100, 200, 300, 400, 500)},
 }
+_HORNS_REV = re.compile(r"hornsrev-(\d{1,18})")
+
+
+def is_built_in(name: str | None) -> bool:
+    """Return whether `name` is that of a built-in case."""
+    return name in BUILT_IN or bool(_HORNS_REV.fullmatch(name or ""))
+
+
+def is_windio(name: str) -> bool:
+    """Return whether `name` is that of a windIO file."""
+    return Path(name).suffix.lower() in (".yaml", ".yml")
 
 
 def load_case(case: str | os.PathLike[str], *, wake: WakeModel | str | None = None) -> Case:
@@ -39,13 +50,13 @@ def load_case(case: str | os.PathLike[str], *, wake: WakeModel | str | None = No
     Case
     """
     name = os.fspath(case)
-    if Path(name).suffix.lower() in (".yaml", ".yml"):
+    if is_windio(name):
         from openmdao_wflo.files.windio.reader import read_system
 
         return read_system(name, wake=wake)
     if name in BUILT_IN:
         built = BUILT_IN[name]()
-    elif match := re.fullmatch(r"hornsrev-(\d{1,18})", name):
+    elif match := _HORNS_REV.fullmatch(name):
         built = hornsrev(int(match[1]))
     else:
         raise InputError(

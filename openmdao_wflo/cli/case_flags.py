@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from openmdao_wflo.cases.catalog import BUILT_IN, load_case
+from openmdao_wflo.cases.catalog import is_built_in, is_windio, load_case
 from openmdao_wflo.cli.flags import option, switch
 from openmdao_wflo.files.loose.case import case_from_files
 from openmdao_wflo.files.read_options import Inflow
@@ -146,7 +146,7 @@ class CaseFlags:
         _refuse_other_files(name)
         # The chosen model comes later, as it may need a turbulence that only another flag gives.
         wake = None if self.wake is None else "bastankhah"
-        if Path(name).suffix.lower() not in (".yaml", ".yml"):
+        if not is_windio(name):
             return load_case(name, wake=wake)
         from openmdao_wflo.files.windio.reader import read_system
 
@@ -183,11 +183,6 @@ def _refuse_other_files(name: str) -> None:
             f"{name} is not a whole case. Give it after its flag: --layout, --turbine, --wind or"
             " --boundary"
         )
-
-
-def is_built_in(name: str | None) -> bool:
-    """Return whether `name` is that of a built-in case."""
-    return name in BUILT_IN or bool(re.fullmatch(r"hornsrev-\d+", name or ""))
 
 
 def with_case_flags(command: Callable[..., None], argument: Any = None) -> Callable[..., None]:

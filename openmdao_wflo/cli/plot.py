@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from openmdao_wflo.cli.case_flags import CaseFlags, is_built_in, with_case_flags
+from openmdao_wflo.cases.catalog import is_built_in, is_windio
+from openmdao_wflo.cli.case_flags import CaseFlags, with_case_flags
 from openmdao_wflo.cli.flags import option, switch
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, one_of
@@ -93,7 +94,7 @@ def _load(flags: CaseFlags) -> _Source:
     # A result folder may be named after its built-in case, and so may an unrelated folder.
     is_folder = (path / "summary.json").exists() if is_name else bool(flags.case) and path.is_dir()
     if not (is_folder or path.suffix.lower() in (".sql", ".db") or is_sqlite(path)):
-        if flags.case and not is_name and path.suffix.lower() not in (".yaml", ".yml"):
+        if flags.case and not is_name and not is_windio(flags.case):
             raise InputError(
                 f"{path} is not something that can be plotted. Give a"
                 " folder from `wflo optimize --out`, a recorder file, a windIO file, or a name"

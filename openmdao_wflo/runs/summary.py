@@ -9,6 +9,11 @@ from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
 
 
+def wake_loss_pct(aep: float, wake_free: float) -> float:
+    """Return the percent of the wake-free energy that is lost, and never -0."""
+    return round(100 * (1 - aep / wake_free), 12) + 0.0 if wake_free else 0.0
+
+
 def layout_summary(case: Case, x: Floats, y: Floats, aep: float) -> dict[str, Any]:
     """Return the figures of a layout of `case` that yields `aep` GWh."""
     geometry, wake_free = check_layout(case, x, y), wake_free_aep(case, x, y)
@@ -20,7 +25,7 @@ def layout_summary(case: Case, x: Floats, y: Floats, aep: float) -> dict[str, An
         "external_turbines": int(case.external.sum()),
         "aep_gwh": aep,
         "wake_free_aep_gwh": wake_free,
-        "wake_loss_pct": round(100 * (1 - aep / wake_free), 12) + 0.0 if wake_free else 0.0,
+        "wake_loss_pct": wake_loss_pct(aep, wake_free),
         "feasible": geometry.feasible,
         # JSON has no infinity, which is the spacing of a lone turbine.
         "min_spacing_m": geometry.min_spacing if math.isfinite(geometry.min_spacing) else None,

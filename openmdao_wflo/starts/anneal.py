@@ -91,7 +91,8 @@ def anneal(
     plan, threads = replay if replay.chains else None, numba.get_num_threads()
     with ThreadPoolExecutor(threads) as pool:
         cooler = Cooler(walker, pool, threads, seed, hot, show)
-        seconds_a_turn, began = 1.0 if plan else cooler.seconds_a_turn(start), time.perf_counter()
+        seconds_a_turn = math.nan if plan else cooler.seconds_a_turn(start)  # a plan needs no clock
+        began = time.perf_counter()
         halt = began + _RACE_SHARE * (deadline - began)
         regular, raced = race(cooler, start, plan.race if plan else None, halt, seconds_a_turn)
         states, turns = _melt_and_cool(cooler, start, plan, deadline, seconds_a_turn)

@@ -42,10 +42,8 @@ def race(
 
     `start` runs too. If no lattice beats it in the first round, the race ends there.
     """
-    began, seconds_a_turn = (
-        time.perf_counter(),
-        seconds_a_turn / min(cooler.threads, TASKS_BETWEEN_LOOKS),
-    )
+    began = time.perf_counter()
+    seconds_a_turn /= min(cooler.threads, TASKS_BETWEEN_LOOKS)
     affordable = (1 - _SCREENING) * (deadline - began) / seconds_a_turn
     contenders = plan.contenders if plan else _contenders(affordable, len(cooler.walker.moving))
     if not contenders or cooler.walker.ground.inside.mean() < _LEAST_FILLED:
@@ -119,10 +117,8 @@ def _lattice(walker: Walker, rng: np.random.Generator) -> Floats:
     # Every lattice has a basis of its shortest vector and one that leans by half of it at most.
     aspect = math.exp(min(rng.exponential(0.4), 2.0) - 0.15)
     along = step / math.sqrt(aspect) * np.exp(1j * rng.uniform(0, math.pi))
-    across, reach = (
-        along * complex(rng.uniform(-0.5, 0.5), aspect),
-        np.add(walker.ground.half, step / 2),
-    )
+    across = along * complex(rng.uniform(-0.5, 0.5), aspect)
+    reach = np.add(walker.ground.half, step / 2)
     rows = math.ceil(math.hypot(*reach) / (abs(along) * aspect))
     columns = math.ceil(math.hypot(*reach) / abs(along) + rows / 2)
     first, second = (np.arange(-most, most) + rng.random() for most in (columns, rows))

@@ -8,7 +8,7 @@ from openmdao_wflo.plant.case import Case
 from openmdao_wflo.runs.campaign.records import StartRecord, rank, to_json
 from openmdao_wflo.runs.result import Result
 from openmdao_wflo.runs.settings import Settings
-from openmdao_wflo.runs.summary import layout_summary
+from openmdao_wflo.runs.summary import layout_summary, wake_loss_pct
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,9 @@ class Campaign:
                 | {
                     "turbines": turbines,
                     "wake_free_aep_gwh": wake_free,
-                    "wake_loss_pct": _wake_loss_pct(start.aep, wake_free),
+                    "wake_loss_pct": None
+                    if start.aep is None
+                    else wake_loss_pct(start.aep, wake_free),
                 }
                 for start in self.starts
             ],
@@ -100,9 +102,3 @@ class Campaign:
                 "settings": dataclasses.asdict(self.settings),
             }
         )
-
-
-def _wake_loss_pct(aep: float | None, wake_free: float) -> float | None:
-    if aep is None:
-        return None
-    return round(100 * (1 - aep / wake_free), 12) + 0.0 if wake_free else 0.0
