@@ -28,6 +28,7 @@ def warmed_up(name: str, options: dict[str, Any]) -> wflo.Case:
     wflo.optimize(
         case.replace(num_turbines=9), optimizer="lbfgs", **options | {"max_iterations": 20}
     )
+    wflo.aep(case, case.x[:9], case.y[:9], precision="fast")
     return case
 
 

@@ -1,6 +1,7 @@
 """A site with four straight sides."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import autograd.numpy as anp
@@ -46,7 +47,7 @@ class Parallelogram(Boundary):
             raise InputError("corners lie on one line, and enclose no area")
         set_frozen(self, corners=points if area > 0 else points[::-1].copy())
 
-    @property
+    @cached_property
     def normals(self) -> Floats:
         """The unit vector into the site from each side, shape (4, 2).
 

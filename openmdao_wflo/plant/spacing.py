@@ -61,7 +61,7 @@ def neighbours(x: Any, y: Any, fixed: Flags) -> tuple[Indices, Indices]:
     points = np.real(np.column_stack([x, y]))
     moving = np.flatnonzero(~fixed)[:, None]
     count = min(_NEIGHBOURS, len(points) - 1)
-    near = cKDTree(points).query(points[~fixed], k=count + 1)[1]
+    near = cKDTree(points, balanced_tree=False).query(points[~fixed], k=count + 1)[1]
     # Among turbines on one spot, a turbine need not come first in its own list.
     others_first = np.argsort(near == moving, axis=1, kind="stable")
     return moving, np.take_along_axis(near, others_first[:, :count], axis=1)
@@ -70,6 +70,5 @@ def neighbours(x: Any, y: Any, fixed: Flags) -> tuple[Indices, Indices]:
 def near_pairs(x: Any, y: Any, fixed: Flags) -> tuple[Indices, Indices]:
     """Return each pair of `neighbours` once."""
     moving, near = neighbours(x, y, fixed)
-    return np.divmod(
-        np.unique(np.minimum(moving, near) * len(x) + np.maximum(moving, near)), len(x)
-    )
+    keys = np.sort(np.minimum(moving, near) * len(x) + np.maximum(moving, near), axis=None)
+    return np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(x))  # np.unique's hash is slower

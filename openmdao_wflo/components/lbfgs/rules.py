@@ -109,14 +109,12 @@ class SiteRule(Rule):
 
     def __init__(self, placement: Placement, site: Boundary, setback: float) -> None:
         self._placement, self._site, self._setback = placement, site, setback
-        if isinstance(site, Parallelogram):
-            self._normals = np.tile(site.normals, (len(placement.origin), 1))
 
     def rows(self, at: Floats) -> Rows:
         points = self._placement.points(at)
         if isinstance(self._site, Parallelogram):
             margin, sides = self._site.side_margins(*points.T).ravel(), 4
-            normals = self._normals
+            normals = np.tile(self._site.normals, (len(points), 1))
         else:
             (margin, normals), sides = self._nearest_edge(points), 1
         slack = (margin - self._setback) / self._placement.unit
