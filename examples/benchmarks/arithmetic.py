@@ -61,9 +61,10 @@ def formula_operations(case: wflo.Case, precision: str, outputs: slice) -> int:
 
 
 def useful_operations(case: wflo.Case, precision: str) -> float:
-    """Count the wake formula's operations inside the cones, for the AEP and for the gradient.
+    """Count the wake formula's operations inside the cones, for each term and its slopes.
 
-    Idle lanes, the sorting, the search for pairs and the turbine's curves count as nothing.
+    Terms that are computed twice count once. Idle lanes, the sorting, the search for pairs and the
+    turbine's curves count as nothing.
     """
     directions, speeds = case.wind.probability.shape
     if precision == "fast":
@@ -71,8 +72,7 @@ def useful_operations(case: wflo.Case, precision: str) -> float:
     steady = constant_ct(case) is not None  # then a term serves all speeds, and both turbines
     cut_off = fast_cut_off(case) if precision == "fast" else EXACT_CUT_OFF
     terms = waked_pairs(case, cut_off) * directions * (0.5 if steady else speeds)
-    passes = slice(0, 1), slice(1, 3 if steady else 4)
-    return terms * sum(formula_operations(case, precision, outputs) for outputs in passes)
+    return terms * formula_operations(case, precision, slice(3 if steady else 4))
 
 
 @numba.njit(fastmath={"contract"})

@@ -1,8 +1,9 @@
 """Kernels for a constant thrust coefficient, where a deficit depends on the geometry alone.
 
 Lanes hold a block of directions, and threads share out the blocks. One term serves both turbines of
-a pair, in opposite directions. It is computed again for the derivatives, so the memory grows as the
-turbines do. The kernels take the same arguments as those of `sweep`.
+a pair, in opposite directions. Its slopes are kept while a small tape lasts, and otherwise computed
+again, so the memory grows as the turbines do. The kernels take the same arguments as those
+of `sweep`.
 """
 
 from typing import Any
@@ -23,6 +24,7 @@ from openmdao_wflo.kernels.pairwise_state import (
     make_tables,
     members,
 )
+from openmdao_wflo.kernels.tape import places, reserve
 from openmdao_wflo.kernels.threads import claimed
 from openmdao_wflo.plant.checks import Floats
 
@@ -50,23 +52,36 @@ def _clear(values: Floats) -> None:
 
 
 @routine
-def _solve(formula: Any, t: Tables, s: Scratch, position: Floats, block: int) -> None:
-    """Fill `deficit`."""
-    axes = _axes(t, block)
+def _solve(formula: Any, t: Tables, s: Scratch, position: Floats, block: int, taping: bool) -> int:
+    """Fill `deficit`, and the tape if asked. Return how many sources it holds."""
+    axes, taped = _axes(t, block), 0
     face_block(t, s, position[0], position[1], block)
     _clear(s.deficit)
     for turbine in range(len(s.deficit)):
         source, opposite = (position[0, turbine], position[1, turbine]), zeros(s.deficit)
-        for entry in range(list_waked(t, s, block, turbine)):
-            target = np.uint32(s.waked[entry])
-            term = _pair(formula, t, axes, position, source, target)[0]
-            accumulate(s.deficit, (target, 0, 0), term)
-            opposite += term
+        found = list_waked(t, s, block, turbine)
+        if taping and taped == turbine and reserve(s.tape, turbine, found):
+            taped += 1
+            for entry, place in enumerate(places(s.tape, turbine)):
+                target = np.uint32(s.waked[np.uint64(entry)])
+                term, d_down, d_cross = _pair(formula, t, axes, position, source, target)
+                accumulate(s.deficit, (target, 0, 0), term)
+                opposite += term
+                s.tape.targets[place] = target
+                store(s.tape.slopes, (place, 0, 0), d_down)
+                store(s.tape.slopes, (place, 1, 0), d_cross)
+        else:
+            for entry in range(found):
+                target = np.uint32(s.waked[entry])
+                term = _pair(formula, t, axes, position, source, target)[0]
+                accumulate(s.deficit, (target, 0, 0), term)
+                opposite += term
         store(s.deficit, (turbine, 1, 0), opposite)
     for turbine in range(len(s.deficit)):
         for side in range(2):
             at = (turbine, side, 0)
             store(s.deficit, at, deficit_of(formula, load(s.deficit, at)))
+    return taped
 
 
 @routine
@@ -82,8 +97,17 @@ def _through_total(formula: Any, s: Scratch) -> None:
 
 
 @routine
+def _pull(s: Scratch, target: int, opposite: Any, slopes: Any, own: Any) -> Any:
+    """Add a pair's share to its target's `pulls`, and return its source's `own` less that."""
+    weight = load(s.change, (target, 0, 0)) + opposite
+    accumulate(s.pulls, (target, 0, 0), weight * slopes[0])
+    accumulate(s.pulls, (target, 1, 0), weight * slopes[1])
+    return own[0] - weight * slopes[0], own[1] - weight * slopes[1]
+
+
+@routine
 def _pull_back(
-    formula: Any, t: Tables, s: Scratch, position: Floats, block: int, gradient: Floats
+    formula: Any, t: Tables, s: Scratch, position: Floats, block: int, taped: int, gradient: Floats
 ) -> None:
     """Write to `gradient` (rows x and y) what follows from the deficits' adjoint in `change`."""
     sin, cos = axes = _axes(t, block)
@@ -91,17 +115,18 @@ def _pull_back(
     _clear(s.pulls)
     for turbine in range(len(s.deficit)):
         source = (position[0, turbine], position[1, turbine])
-        opposite, own_down, own_cross = load(s.change, (turbine, 1, 0)), zeros(sin), zeros(sin)
-        for entry in range(list_waked(t, s, block, turbine)):
-            target = np.uint32(s.waked[entry])
-            _, d_down, d_cross = _pair(formula, t, axes, position, source, target)
-            weight = load(s.change, (target, 0, 0)) + opposite
-            accumulate(s.pulls, (target, 0, 0), weight * d_down)
-            accumulate(s.pulls, (target, 1, 0), weight * d_cross)
-            own_down -= weight * d_down
-            own_cross -= weight * d_cross
-        accumulate(s.pulls, (turbine, 0, 0), own_down)
-        accumulate(s.pulls, (turbine, 1, 0), own_cross)
+        opposite, own = load(s.change, (turbine, 1, 0)), (zeros(sin), zeros(sin))
+        if turbine < taped:
+            for place in places(s.tape, turbine):
+                slopes = load(s.tape.slopes, (place, 0, 0)), load(s.tape.slopes, (place, 1, 0))
+                own = _pull(s, s.tape.targets[place], opposite, slopes, own)
+        else:
+            for entry in range(list_waked(t, s, block, turbine)):
+                target = np.uint32(s.waked[entry])
+                slopes = _pair(formula, t, axes, position, source, target)[1:]
+                own = _pull(s, target, opposite, slopes, own)
+        accumulate(s.pulls, (turbine, 0, 0), own[0])
+        accumulate(s.pulls, (turbine, 1, 0), own[1])
     for turbine in range(len(s.deficit)):
         down, cross = load(s.pulls, (turbine, 0, 0)), load(s.pulls, (turbine, 1, 0))
         gradient[0, turbine] = lane_sum(cos * cross - sin * down)
@@ -137,11 +162,11 @@ def energy(
 ) -> None:
     """Write each part's rows of `out`: the gradient by x and by y, and each turbine's energy."""
     for block in claimed(counter, len(out)):
-        _solve(formula, t, s, position, block)
+        taped = _solve(formula, t, s, position, block, with_gradient)
         for turbine in range(len(counted)):
             out[block, 2, turbine] = _weigh(t, s, block, turbine, counted[turbine])
         if with_gradient:
-            _pull_back(formula, t, s, position, block, out[block])
+            _pull_back(formula, t, s, position, block, taped, out[block])
 
 
 @routine
@@ -160,7 +185,7 @@ def speeds(
 ) -> None:
     """Write the speed of each turbine, direction and free speed."""
     for block in claimed(counter, parts):
-        _solve(formula, t, s, position, block)
+        _solve(formula, t, s, position, block, False)
         _write(t, block, 1.0, s.deficit, out)
 
 
@@ -177,7 +202,7 @@ def adjoint(
 ) -> None:
     """Write to each part's rows of `out` the gradient of the speeds' weighted sum."""
     for block in claimed(counter, len(out)):
-        _solve(formula, t, s, position, block)
+        taped = _solve(formula, t, s, position, block, True)
         _clear(s.change)
         for turbine in range(len(s.change)):
             for row in members(t, block):
@@ -185,7 +210,7 @@ def adjoint(
                 for column in range(len(t.free)):
                     change -= weights[turbine, t.members[row, 0], column] * t.free[column]
                 s.change[turbine, t.members[row, 1], t.members[row, 2]] += change
-        _pull_back(formula, t, s, position, block, out[block])
+        _pull_back(formula, t, s, position, block, taped, out[block])
 
 
 @kernel
@@ -203,7 +228,7 @@ def tangent(
     """Write the rate at which the speeds change as the turbines `move` (rows x and y)."""
     for block in claimed(counter, parts):
         sin, cos = axes = _axes(t, block)
-        _solve(formula, t, s, position, block)
+        _solve(formula, t, s, position, block, False)
         _clear(s.change)
         for turbine in range(len(s.change)):
             source = (position[0, turbine], position[1, turbine])

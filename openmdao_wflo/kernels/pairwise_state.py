@@ -13,11 +13,14 @@ from openmdao_wflo.kernels.formula import Formula
 from openmdao_wflo.kernels.indexing import list_positive
 from openmdao_wflo.kernels.lanes import larger, load, store
 from openmdao_wflo.kernels.speed_plan import SpeedPlan
+from openmdao_wflo.kernels.tape import Tape, make_tape
 from openmdao_wflo.kernels.vectors import WIDTH
 from openmdao_wflo.physics.flow import ambient_turbulence, constant_ct, free_speeds
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.wake import Cone
+
+_MOST_TAPED = 16384  # pairs, in 2 MB
 
 
 class Tables(NamedTuple):
@@ -54,6 +57,7 @@ class Scratch(NamedTuple):
     change: Floats
     #: The gradient by the downwind and the crosswind position, lane by lane.
     pulls: Floats
+    tape: Tape
     spare: Floats
 
 
@@ -93,6 +97,7 @@ def make_scratch(tables: Tables, count: int) -> Scratch:
             np.zeros(room, np.int32),
             *aligned(2, room),
             *aligned(3, count, 2, lanes, dtype=dtype),
+            make_tape(count, _MOST_TAPED, 2, dtype),
             aligned(4, lanes, dtype=dtype),
         ]
     )

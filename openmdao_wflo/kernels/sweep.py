@@ -1,8 +1,8 @@
 """Kernels for wakes that depend on their own turbine's inflow, such as by a varying Ct.
 
 For each direction the turbines are sorted downwind and solved in that order, and the adjoint sweeps
-back. Lanes hold wind speeds, and threads share out the directions. Each pair's term is computed
-again on the way back, so the memory is turbines x speeds a thread.
+back. Lanes hold wind speeds, and threads share out the directions. Each pair that is not taped is
+computed again on the way back, so the memory is turbines x speeds a thread.
 """
 
 from typing import Any
@@ -81,10 +81,10 @@ def energy(
             sort_downwind(t, s, position[0], position[1], direction)
             stage, span = 0, (0, t.stops[0])
             while True:
-                solve(formula, t, s, direction, span)
+                taped = solve(formula, t, s, direction, span, with_gradient)
                 sloped = _weigh(formula, t, s, direction, span, counted)
-                if with_gradient:
-                    pull_back(formula, t, s, direction, sloped)
+                if with_gradient and sloped[1] > sloped[0]:
+                    pull_back(formula, t, s, direction, sloped, taped)
                 if span[1] == t.stops[1] or _on_plateau(formula, t, s, span[1] - 1):
                     break
                 stage, span = 1, t.stops
@@ -102,7 +102,7 @@ def speeds(
     for part in claimed(counter, parts):
         for direction in directions(t, part, parts):
             sort_downwind(t, s, position[0], position[1], direction)
-            solve(formula, t, s, direction, every_column(s))
+            solve(formula, t, s, direction, every_column(s), False)
             write_speeds(formula, t, s, direction, out)
 
 
@@ -123,7 +123,7 @@ def adjoint(
             sort_downwind(t, s, position[0], position[1], direction)
             recall(formula, t, s, direction, solved)
             read_direction(t, s, weights, direction, s.change)
-            pull_back(formula, t, s, direction, every_column(s))
+            pull_back(formula, t, s, direction, every_column(s), 0)
         collect(s, out[part])
 
 

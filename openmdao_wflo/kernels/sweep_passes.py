@@ -12,6 +12,7 @@ from openmdao_wflo.kernels.lanes import (
     load,
     store,
     where_above,
+    width,
     zeros,
 )
 from openmdao_wflo.kernels.sweep_state import (
@@ -24,6 +25,7 @@ from openmdao_wflo.kernels.sweep_state import (
     read_direction,
     type_of,
 )
+from openmdao_wflo.kernels.tape import places, reserve
 from openmdao_wflo.plant.checks import Floats
 
 Span = tuple[int, int]
@@ -85,8 +87,49 @@ def _take_over(formula: Any, values: Floats, at: Any, term: Any, largest: Any, c
 
 
 @routine
-def solve(formula: Any, t: Tables, s: Scratch, direction: int, span: Span) -> None:
-    """Fill `speed`, `added` and `ct`, from upwind to downwind."""
+def _tapes(formula: Any) -> bool:
+    """Return whether three slopes serve a pair's adjoint, and one vector may hold the speeds."""
+    return has(formula, "single") and not has(formula, "max") and not has(formula, "turbulent")
+
+
+@routine
+def _cast_taped(
+    formula: Any, t: Tables, s: Scratch, direction: int, rank: int, column: int
+) -> None:
+    """Add a turbine's wake to its targets, and tape its slopes by their place and its speed."""
+    source = _source(formula, t, s, direction, rank, column)
+    ct_slope = load(s.ct_slope, (rank, column))
+    for entry, place in enumerate(places(s.tape, rank)):
+        s.tape.targets[place] = target = np.uint32(s.waked[np.uint64(entry)])
+        wake = _pair(formula, t, s, source, target)[0]
+        accumulate(s.total, (target, column), wake[0])
+        store(s.tape.slopes, (place, 0, 0), wake[1])
+        store(s.tape.slopes, (place, 1, 0), wake[2])
+        store(s.tape.slopes, (place, 2, 0), wake[3] * ct_slope + wake[4])
+
+
+@routine
+def _pull_taped(formula: Any, t: Tables, s: Scratch, rank: int, column: int) -> None:
+    """Do `pull_back`'s step for one turbine from the tape."""
+    own_down, own_cross, by_speed = zeros(s.speed), zeros(s.speed), load(s.change, (rank, column))
+    for place in places(s.tape, rank):
+        target = s.tape.targets[place]
+        weight = load(s.change, (target, column))
+        by_down = weight * load(s.tape.slopes, (place, 0, 0))
+        by_cross = weight * load(s.tape.slopes, (place, 1, 0))
+        by_speed += weight * load(s.tape.slopes, (place, 2, 0))
+        own_down, own_cross = own_down - by_down, own_cross - by_cross
+        accumulate(s.change_down, (target, 0), by_down)
+        accumulate(s.change_cross, (target, 0), by_cross)
+    store(s.change, (rank, column), _through_total(formula, t, s, rank, column, by_speed))
+    store(s.change_down, (rank, 0), own_down)
+    store(s.change_cross, (rank, 0), own_cross)
+
+
+@routine
+def solve(formula: Any, t: Tables, s: Scratch, direction: int, span: Span, taping: bool) -> int:
+    """Fill `speed`, `added` and `ct`, from upwind to downwind. Return how many are taped."""
+    taped, taping = 0, _tapes(formula) and taping and span[1] - span[0] == width(s.speed)
     if has(formula, "turbulent"):
         for rank in range(len(s.speed)):
             for column in columns(s, span):
@@ -100,6 +143,10 @@ def solve(formula: Any, t: Tables, s: Scratch, direction: int, span: Span) -> No
             store(s.total, (rank, column), 0.0)
             look_up_thrust(formula, t, s, rank, column)
         found = list_waked(formula, t, s, rank, span)
+        if taping and taped == rank and reserve(s.tape, rank, found):
+            _cast_taped(formula, t, s, direction, rank, span[0])
+            taped += 1
+            continue
         for column in columns(s, span):
             source = _source(formula, t, s, direction, rank, column)
             for entry in range(found):
@@ -112,13 +159,14 @@ def solve(formula: Any, t: Tables, s: Scratch, direction: int, span: Span) -> No
                     accumulate(s.total, at, wake[0])
                 if has(formula, "turbulent"):
                     store(s.added, at, larger(load(s.added, at), turbulence[0]))
+    return taped
 
 
 @routine
 def recall(formula: Any, t: Tables, s: Scratch, direction: int, speeds: Floats) -> None:
     """Do as `solve` does, from speeds that were solved before if they are the whole state."""
     if has(formula, "turbulent"):
-        solve(formula, t, s, direction, every_column(s))
+        solve(formula, t, s, direction, every_column(s), False)
         return
     read_direction(t, s, speeds, direction, s.speed)
     for rank in range(len(s.speed)):
@@ -127,9 +175,12 @@ def recall(formula: Any, t: Tables, s: Scratch, direction: int, speeds: Floats) 
 
 
 @routine
-def pull_back(formula: Any, t: Tables, s: Scratch, direction: int, span: Span) -> None:
+def pull_back(formula: Any, t: Tables, s: Scratch, direction: int, span: Span, taped: int) -> None:
     """Add to the gradient in `sums` what follows from the adjoint of the speeds in `change`."""
     for rank in range(len(s.speed) - 1, -1, -1):
+        if _tapes(formula) and rank < taped:
+            _pull_taped(formula, t, s, rank, span[0])
+            continue
         found = list_waked(formula, t, s, rank, span)
         own_down, own_cross = zeros(s.speed), zeros(s.speed)
         for column in columns(s, span):

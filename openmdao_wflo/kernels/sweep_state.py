@@ -11,6 +11,7 @@ from openmdao_wflo.kernels.formula import Formula, has
 from openmdao_wflo.kernels.indexing import list_positive
 from openmdao_wflo.kernels.lanes import lane_sum, load, store, where_above, width
 from openmdao_wflo.kernels.speed_plan import SpeedPlan
+from openmdao_wflo.kernels.tape import Tape, make_tape
 from openmdao_wflo.kernels.vectors import WIDTH
 from openmdao_wflo.physics.energy import free_power
 from openmdao_wflo.physics.flow import ambient_turbulence, free_speeds, thrust_curves
@@ -18,6 +19,8 @@ from openmdao_wflo.physics.interaction import MIN_DOWNWIND
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.wake import Cone
+
+_MOST_TAPED = 2560  # pairs, in 0.5 MB: those of about 200 turbines
 
 
 class Tables(NamedTuple):
@@ -66,6 +69,7 @@ class Scratch(NamedTuple):
     change_cross: Floats
     #: For each turbine in its own order: the gradient by x and y and the energy, lane by lane.
     sums: Floats
+    tape: Tape
     spare: Floats
 
 
@@ -109,6 +113,7 @@ def make_scratch(tables: Tables, count: int) -> Scratch:
             *aligned(7, count, tables.free.shape[1], dtype=dtype),
             *aligned(2, count, lanes_in(dtype), dtype=dtype),
             aligned(count, 3, lanes_in(dtype), dtype=dtype),
+            make_tape(count, _MOST_TAPED, 3, dtype),
             aligned(4, lanes_in(dtype), dtype=dtype),
         ]
     )

@@ -27,7 +27,7 @@ def assert_close(case, x, y, gradient=1e-3):
     exact, *slopes = wflo.aep_and_gradient(case, x, y)
     fast, *fast_slopes = wflo.aep_and_gradient(case, x, y, precision="fast")
     assert fast == pytest.approx(exact, rel=1e-6)
-    assert wflo.aep(case, x, y, precision="fast") == fast
+    assert wflo.aep(case, x, y, precision="fast") == pytest.approx(fast, rel=2e-7)
     # A tail that takes 1e-6 of a pair's energy falls off within about 5 m.
     allowed = gradient * np.abs(slopes).max() + 1e-6 * (2 * exact / len(x)) / 5
     assert np.array(fast_slopes) == pytest.approx(np.array(slopes), abs=allowed)
@@ -169,6 +169,18 @@ def test_a_finely_tabulated_curve(turbine):
     case, (x, y) = HORNS_REV.replace(turbine=fine), np.random.default_rng(1).uniform(0, 900, (2, 5))
     assert wflo.aep(case, x, y) == pytest.approx(farm_aep(case, x, y, compiled=False), rel=2e-9)
     assert_close(case, x, y, gradient=1e-2)
+
+
+@pytest.mark.parametrize("name", ["hornsrev-300", "iea37-566"])
+@pytest.mark.parametrize("precision", ["exact", "fast"])
+def test_a_farm_with_more_pairs_than_the_tape_holds(name, precision):
+    case, rng = wflo.load_case(name), np.random.default_rng(0)
+    case = case.replace(wind=wflo.WindResource([33, 100.5, 213], [9], np.full((3, 1), 1 / 3)))
+    x, y = np.array([case.x, case.y]) + rng.uniform(-100, 100, (2, case.num_turbines))
+    move = rng.normal(size=len(x))
+    expected = wflo.aep(case, x + 1e-30j * move, y).imag / 1e-30
+    d_dx = wflo.aep_and_gradient(case, x, y, precision=precision)[1]
+    assert d_dx @ move == pytest.approx(expected, abs=1e-4 * np.linalg.norm(d_dx))
 
 
 def test_an_unknown_precision_is_refused():
