@@ -24,11 +24,13 @@ def coarse_fast_kernels(monkeypatch):
 
         def call(*arguments):
             *rest, precision = arguments
-            return function(*rest, "exact") * {"exact": 1.0, "fast": factor}[precision]
+            value, scale = function(*rest, "exact"), {"exact": 1.0, "fast": factor}[precision]
+            return [scale * part for part in value] if isinstance(value, tuple) else scale * value
 
         monkeypatch.setattr(owner, name, call)
 
     spoil(fused_aep, "farm_aep", 1.001)
+    spoil(fused_aep, "farm_aep_and_gradient", 1.001)
     spoil(wflo.FarmPowerComp, "physics", 1.001)
     spoil(wake_deficit, "turbine_speeds", 1 + 1e-6)  # more would cross the power curve's kinks
 
@@ -112,10 +114,11 @@ def test_a_fast_search_reports_exact_energies(options):
 
 
 def test_a_fast_search_cannot_lose_to_its_start(monkeypatch):
-    def misleading(case, x, y, compiled, precision):
-        return 1e3 - 0.1 * wflo.aep(case, x, y)
+    def misleading(case, x, y, precision):
+        aep, d_dx, d_dy = wflo.aep_and_gradient(case, x, y)
+        return 1e3 - 0.1 * aep, -0.1 * d_dx, -0.1 * d_dy
 
-    monkeypatch.setattr(fused_aep, "farm_aep", misleading)
+    monkeypatch.setattr(fused_aep, "farm_aep_and_gradient", misleading)
     result = wflo.optimize(IEA16, precision="fast", optimizer="lbfgs", max_iterations=5)
     assert result.iterations == 5
     assert result.aep == result.initial_aep

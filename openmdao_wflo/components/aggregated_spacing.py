@@ -7,8 +7,8 @@ from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
 from openmdao_wflo.components.base import MAP_INPUTS
-from openmdao_wflo.components.spacing_constraint import SmoothSpacingConstraint
-from openmdao_wflo.plant.spacing import Indices, near_pairs
+from openmdao_wflo.components.spacing_constraint import SHARP, SmoothSpacingConstraint
+from openmdao_wflo.plant.spacing import NEIGHBOURS, Indices, near_pairs
 
 
 class AggregatedSpacingComp(SmoothSpacingConstraint):
@@ -35,7 +35,8 @@ class AggregatedSpacingComp(SmoothSpacingConstraint):
         self.declare_partials("spacing_margin", MAP_INPUTS)
 
     def pairs(self, x: Any, y: Any) -> tuple[Indices, Indices]:
-        return near_pairs(x, y, self._fixed)
+        # A sharp minimum sees only the closest pair, and the search for the others is slow.
+        return near_pairs(x, y, self._fixed, 1 if self.options["rho"] >= SHARP else NEIGHBOURS)
 
     def compute_partials(self, inputs: Vector, partials: Jacobian) -> None:
         first, second, slopes = self.slopes(inputs)

@@ -11,7 +11,7 @@ from openmdao.vectors.vector import Vector
 
 from openmdao_wflo.components.base import LOCAL_INPUTS, add_local_inputs, local_position
 from openmdao_wflo.components.physics_base import PhysicsComponent
-from openmdao_wflo.kernels.primitives import farm_aep
+from openmdao_wflo.kernels.primitives import farm_aep, farm_aep_and_gradient
 from openmdao_wflo.plant.checks import Floats
 
 
@@ -65,9 +65,16 @@ class FusedAEPComp(PhysicsComponent):
 
     def _with_gradient(self, position: Floats) -> tuple[Any, Floats]:
         if position.dtype != self._position.dtype or not np.array_equal(position, self._position):
-            self._result = value_and_grad(self.in_precision)(position)
-            self._position = position
+            self._result, self._position = self._differentiate(position), position
         return self._result
+
+    def _differentiate(self, position: Floats) -> tuple[Any, Any]:
+        if not self.options["compiled"] or np.iscomplexobj(position):
+            return value_and_grad(self.in_precision)(position)
+        # The kernels give both at once, and autograd's tape would only add its own time.
+        case, precision = self.options["case"], self.options["precision"]
+        aep, *gradient = farm_aep_and_gradient(case, position[0], position[1], precision)
+        return aep, gradient
 
     def _aep(self, position: Floats) -> Any:
         if self._expects_partials:

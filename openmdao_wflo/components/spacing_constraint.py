@@ -10,6 +10,8 @@ from openmdao_wflo.components.base import LayoutConstraint
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number
 from openmdao_wflo.plant.spacing import Indices, distance, offsets, soft_min
 
+SHARP = 1e9  # a smooth minimum with this `rho` is the true one, to a micrometre
+
 
 class SpacingConstraint(LayoutConstraint):
     """A `spacing_margin` in m, which is a function of the distances between some turbines."""
@@ -20,7 +22,7 @@ class SpacingConstraint(LayoutConstraint):
 
     def setup(self) -> None:
         self._fixed = self.add_layout_inputs()
-        self._layout = b""
+        self._key: tuple[Any, ...] = ()
         self._spacing = positive_number("min_spacing", self.options["min_spacing"])
         if len(self._fixed) < 2 or self._fixed.all():
             raise InputError("a spacing constraint needs two turbines, of which one may move")
@@ -54,9 +56,10 @@ class SpacingConstraint(LayoutConstraint):
     def _measure(self, inputs: Vector) -> tuple[tuple[Indices, Indices], tuple[Any, Any]]:
         """Return the pairs and their offsets. The partials follow `compute`, so they are kept."""
         x, y = inputs.values()
-        if (layout := x.tobytes() + y.tobytes()) != self._layout:
+        rho = self.options["rho"] if "rho" in self.options else None  # noqa: SIM401
+        if (key := (x.tobytes(), y.tobytes(), rho)) != self._key:
             pairs = self.pairs(x, y)
-            self._layout, self._measured = layout, (pairs, offsets(x, y, *pairs))
+            self._key, self._measured = key, (pairs, offsets(x, y, *pairs))
         return self._measured
 
 

@@ -12,7 +12,7 @@ from openmdao_wflo.plant.checks import Flags, Floats
 
 Indices = NDArray[np.intp]
 
-_NEIGHBOURS = 8  # at most 6 can touch a turbine, and farther ones add nothing to a sharp minimum
+NEIGHBOURS = 8  # at most 6 can touch a turbine, and farther ones add nothing to a sharp minimum
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -56,19 +56,19 @@ def all_pairs(fixed: Flags) -> tuple[Indices, Indices]:
     return first[keep], second[keep]
 
 
-def neighbours(x: Any, y: Any, fixed: Flags) -> tuple[Indices, Indices]:
+def neighbours(x: Any, y: Any, fixed: Flags, most: int = NEIGHBOURS) -> tuple[Indices, Indices]:
     """Return the turbines that move, as a column, and beside each its nearest others."""
     points = np.real(np.column_stack([x, y]))
     moving = np.flatnonzero(~fixed)[:, None]
-    count = min(_NEIGHBOURS, len(points) - 1)
+    count = min(most, len(points) - 1)
     near = cKDTree(points, balanced_tree=False).query(points[~fixed], k=count + 1)[1]
     # Among turbines on one spot, a turbine need not come first in its own list.
     others_first = np.argsort(near == moving, axis=1, kind="stable")
     return moving, np.take_along_axis(near, others_first[:, :count], axis=1)
 
 
-def near_pairs(x: Any, y: Any, fixed: Flags) -> tuple[Indices, Indices]:
+def near_pairs(x: Any, y: Any, fixed: Flags, most: int = NEIGHBOURS) -> tuple[Indices, Indices]:
     """Return each pair of `neighbours` once."""
-    moving, near = neighbours(x, y, fixed)
+    moving, near = neighbours(x, y, fixed, most)
     keys = np.sort(np.minimum(moving, near) * len(x) + np.maximum(moving, near), axis=None)
     return np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(x))  # np.unique's hash is slower

@@ -327,3 +327,28 @@ def test_a_farm_too_large_for_slsqp_is_pointed_to_lbfgs():
 
 def test_it_is_a_plugin():
     assert entry_points(group="openmdao_driver")["wflo_lbfgs"].load() is wflo.LBFGSDriver
+
+
+def test_a_spike_in_the_gradient_does_not_end_the_search():
+    """A ripple of no height has a steep slope at the start, which points the wrong way."""
+
+    class Rippled(om.ExplicitComponent):
+        def setup(self):
+            self.add_input("x", 0.0)
+            self.add_output("f")
+            self.declare_partials("f", "x")
+
+        def compute(self, inputs, outputs):
+            outputs["f"] = (inputs["x"] - 3) ** 2 + 1e-13 * np.tanh(1e15 * inputs["x"])
+
+        def compute_partials(self, inputs, partials):
+            partials["f", "x"] = 2 * (inputs["x"] - 3) + 100 * (
+                1 - np.tanh(1e15 * inputs["x"]) ** 2
+            )
+
+    problem = om.Problem(driver=wflo.LBFGSDriver(disp=False))
+    problem.model.add_subsystem("model", Rippled(), promotes=["*"])
+    problem.model.add_design_var("x")
+    problem.model.add_objective("f")
+    assert problem.setup().run_driver().success
+    assert problem["x"] == pytest.approx(3, abs=1e-3)

@@ -15,6 +15,7 @@ _FIRST_STEP = 0.5  # of the variable that moves farthest
 _SHARPEST = 10.0  # curvature of a rule; a row that turns faster has passed a corner
 _WINDOW = 10  # steps over which the gain is averaged
 _TRIALS = 12  # in a line search
+_ESCAPES, _ESCAPE_STEP = 3, 0.01
 
 
 class Point(NamedTuple):
@@ -70,7 +71,7 @@ class Descent:
         The function may differ from the last run's. It has this `value` and `gradient` here.
         """
         self._value, self._gradient = value, gradient
-        values = [value]
+        values, escapes = [value], 0
         while len(values) <= _WINDOW or values[-1 - _WINDOW] - values[-1] > _WINDOW * tolerance:
             had_memory = len(self.memory) > 0
             moved, promise = self._iterate()
@@ -80,8 +81,24 @@ class Descent:
                     break
             elif had_memory:
                 self.memory.forget()
-            else:
-                return promise <= max(tolerance, 1e-12 * abs(self._value))
+            elif promise <= max(tolerance, 1e-12 * abs(self._value)):
+                break
+            elif (escapes := escapes + 1) > _ESCAPES or not self._escape():
+                return False
+        return True
+
+    def _escape(self) -> bool:
+        """Take a short step whatever it costs, if one is possible, and learn nothing from it.
+
+        In a deep farm near cut-in, wakes amplify each other so that the gradient has spikes.
+        """
+        step = -_ESCAPE_STEP * np.sign(self._gradient)
+        trial = restored(self._rules, self.point.at + step, rounds=20)
+        value = self._value_at(trial.at) if trial.obeys else np.inf
+        if not np.isfinite(value):
+            return False
+        self.point, self._value, self._gradient = trial, value, self._last_gradient()
+        self._multipliers, self._scale = np.zeros(len(trial.rows.slack)), 0.0
         return True
 
     def _iterate(self) -> tuple[bool, float]:

@@ -15,10 +15,9 @@ from openmdao_wflo.components.lbfgs.farm_rules import FarmRules
 from openmdao_wflo.components.lbfgs.rules import BoundsRule, Rules
 from openmdao_wflo.components.lbfgs.search import CONVERGED, Limits, Search
 from openmdao_wflo.components.lbfgs.variables import Declared, Stack
+from openmdao_wflo.components.spacing_constraint import SHARP
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number, whole_number
 from openmdao_wflo.plant.feasibility import TOLERANCE
-
-_SHARP = 1e9  # a smooth minimum with this `rho` is the true one, to a micrometre
 
 
 class LBFGSDriver(Driver):
@@ -176,5 +175,5 @@ def _prepared(model: Any, farms: FarmRules) -> Iterator[None]:
         for component in model.system_iter(typ=FusedAEPComp):
             undo.enter_context(component.expecting_partials())
         for component in farms.stand_ins:
-            undo.enter_context(component.options.temporary(rho=_SHARP))
+            undo.enter_context(component.options.temporary(rho=SHARP))
         yield
