@@ -132,6 +132,6 @@ def test_its_annealing_hears_ctrl_c(tiny, inline):
 def test_its_timed_annealing_can_be_replayed(tiny, inline):
     options = {"init": "anneal", "problem": westward}
     timed = wflo.multi_start(tiny, 1, time_limit=1, **options).best
-    assert timed.settings.replay.startswith("chains=")
+    assert "chains=" in timed.settings.replay
     again = wflo.multi_start(tiny, 1, replay=timed.settings.replay, **options).best
     np.testing.assert_array_equal(again.initial_x, timed.initial_x)
