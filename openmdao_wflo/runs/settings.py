@@ -92,7 +92,10 @@ class Settings:
         if self.precision != "auto":
             return self.precision
         directions, speeds = case.wind.probability.shape
-        terms = case.num_turbines**2 * directions * (speeds if constant_ct(case) is None else 1)
+        steady = constant_ct(case) is not None
+        if steady and not self.is_lbfgs:  # the optimizer's own algebra then takes most of the time
+            return "exact"
+        terms = case.num_turbines**2 * directions * (1 if steady else speeds)
         suits = terms >= _TERMS_WORTH_FAST and self.tolerance >= DEFAULT_TOLERANCE
         return "fast" if suits else "exact"
 
