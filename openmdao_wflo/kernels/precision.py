@@ -48,7 +48,9 @@ def _fast(case: Case) -> list[CompiledFarm]:
     sensitivity = sensitivities(case, ~stepped).sum()
     if not is_built_in(case.wake) or inseparable or not 0 < sensitivity < _MOST_SENSITIVE:
         return energy_farms(case, "exact")
-    farms = [CompiledFarm(case, solve_few(case, ~stepped), fast_cut_off(case), single=True)]
+    # The adjoint of a maximum must know the winning wake again, which singles round too much for.
+    single = case.wake.superposition != "max"
+    farms = [CompiledFarm(case, solve_few(case, ~stepped), fast_cut_off(case), single)]
     if stepped.any():
         farms.append(CompiledFarm(case, solve_all(case, stepped), EXACT_CUT_OFF))
     return farms

@@ -99,7 +99,7 @@ def test_a_step_that_is_written_as_a_ramp(width):
     "wake",
     [
         wflo.Jensen(k=0.05),
-        wflo.SuperGaussian(superposition="max"),
+        wflo.SuperGaussian(),
         wflo.NiayifarGaussian(
             superposition="linear", use_effective_ws=True, turbulence="crespo-hernandez"
         ),
@@ -114,6 +114,11 @@ def test_other_models_on_a_lattice_and_off_it(wake):
     )
     for scatter in (0, 100):
         assert assert_close(case, case.x + scatter * east, case.y + scatter * north) != 0
+
+
+def test_the_largest_wake_alone_gets_the_whole_gradient():
+    case = HORNS_REV.replace(wake=wflo.SuperGaussian(superposition="max"))
+    assert_close(case, case.x, case.y, gradient=1e-4)
 
 
 def test_a_free_speed_that_rounds_up_past_the_cut_out_still_makes_power():
