@@ -25,6 +25,12 @@ def reference():
 
 
 @pytest.fixture(scope="session")
+def inputs():
+    """The folder of small, made-up files in the forms that other tools write."""
+    return Path(__file__).parent / "inputs"
+
+
+@pytest.fixture(scope="session")
 def small_farms():
     """Five scattered turbines in a little wind, with a varying and with a constant Ct."""
     rng = np.random.default_rng(1)
