@@ -108,6 +108,10 @@ class CaseFlags:
     skip_gaps: Annotated[
         bool, switch("--skip-gaps", "Leave out a time series' rows that have gaps.")
     ] = False
+    wind_column: Annotated[
+        list[str] | None,
+        option("NAME=HEADER", "Which column of --wind to read, such as speed=Spd80m. Repeatable."),
+    ] = None
     restart: Annotated[
         str | None,
         option("FILE.sql[:N]", "Take a recorder file's best feasible layout, or its number N."),
@@ -133,6 +137,7 @@ class CaseFlags:
         shared = {key: parts.pop(key) for key in WakeModel.__dataclass_fields__ if key in parts}
         settings = dict(map(_wake_number, parts.pop("wake_setting") or ()))
         settings |= {key: value for key, value in shared.items() if value is not None}
+        parts["wind_columns"] = _wind_columns(parts.pop("wind_column") or [])
         base = None if name is None else self._base(name)
         case = case_from_files(base, wake_settings=settings, **parts)
         if restart is not None:
@@ -162,6 +167,19 @@ def _wake_number(text: str) -> tuple[str, float]:
         raise InputError(
             f"--wake-setting must be a name and a number, such as k=0.05, not {text!r}"
         ) from None
+
+
+def _wind_columns(texts: list[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for text in texts:
+        name, _, header = (part.strip() for part in text.partition("="))
+        if not name or not header:
+            raise InputError(
+                f"--wind-column must be a name and a header, such as speed=Spd80m, not {text!r}"
+            )
+        if columns.setdefault(name, header) != header:
+            raise InputError(f"--wind-column gives two headers for {name!r}")
+    return columns
 
 
 def _has_new_places(case: Case, base: Case | None) -> bool:

@@ -1,6 +1,6 @@
 """What the user asks of a turbine or wind file, beyond what the file says."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from openmdao_wflo.files.hub_heights import note_other_hubs
@@ -45,6 +45,8 @@ class WindOptions:
     inflow: Inflow = Inflow()
     #: Receives the height in m that the file states, for the shear to start from.
     heights: list[float] = field(default_factory=list)
+    #: The text of the file's header over each column that the user names, by our name for it.
+    columns: Mapping[str, str] = field(default_factory=dict)
 
     def refuse_speed(self) -> None:
         """Refuse a speed for a file that has its own."""

@@ -44,6 +44,7 @@ def case_from_files(
     turbine_table: int | None = None,
     wind_speed: float | None = None,
     skip_gaps: bool = False,
+    wind_columns: Mapping[str, str] | None = None,
 ) -> Case:
     """Build a case from files, or replace those parts of another case.
 
@@ -94,6 +95,9 @@ def case_from_files(
         In m/s, for a `wind` file that has only directions and frequencies.
     skip_gaps : bool, optional
         Leave out the records of a time series that lack a value. Otherwise they are refused.
+    wind_columns : mapping, optional
+        Says which columns of a `wind` table to read, by the text of their headers, such as
+        ``{"speed": "Spd80mN", "direction": "Dir78mS"}``.
 
     Returns
     -------
@@ -121,7 +125,12 @@ def case_from_files(
             turbine_table=turbine_table,
         )
     if wind is None:
-        _refuse_unused("wind", wind_speed=wind_speed, skip_gaps=skip_gaps or None)
+        _refuse_unused(
+            "wind",
+            wind_speed=wind_speed,
+            skip_gaps=skip_gaps or None,
+            wind_columns=wind_columns or None,
+        )
 
     notes = list(base.notes) if base else []
     parts = _inherited(base)
@@ -142,6 +151,7 @@ def case_from_files(
             turbulence_intensity=turbulence_intensity,
             shear=shear,
             reference_height=reference_height,
+            columns=wind_columns,
             notes=notes,
         )
         parts["wind"] = replacing_wind(base, new, notes) if base else new

@@ -104,6 +104,7 @@ def read_wind(
     turbulence_intensity: float | None = None,
     shear: float | None = None,
     reference_height: float | None = None,
+    columns: Mapping[str, str] | None = None,
     notes: list[str] | None = None,
 ) -> WindResource:
     """Read a wind climate, with the options of `case_from_files`, and add each choice to `notes`.
@@ -117,9 +118,13 @@ def read_wind(
         skip_gaps,
         [] if notes is None else notes,
         Inflow(turbulence_intensity, shear, reference_height),
+        columns=_headers(columns),
     )
     with naming(path):
-        wind = _reader(path, _WIND_READERS, "wind")(path, options)
+        reader = _reader(path, _WIND_READERS, "wind")
+        if options.columns and reader is not read_wind_csv:
+            raise InputError("wind_columns applies to a table with a header, not to this format")
+        wind = reader(path, options)
     if shear and reference_height is None and options.heights:
         reference_height = options.heights[-1]
     wind = wind.with_inflow(
@@ -153,6 +158,19 @@ def _reader(path: FilePath, readers: Mapping[str, _Reader], what: str) -> _Reade
         return readers.get(suffix, readers[".csv"])
     read_text(path)  # its refusals say more: no such file, a workbook, a shapefile
     raise InputError(f"{suffix} is not a known {what} format. Use one of {', '.join(readers)}")
+
+
+def _headers(columns: Mapping[str, str] | None) -> dict[str, str]:
+    if columns is None:
+        return {}
+    if not isinstance(columns, Mapping) or not all(
+        isinstance(text, str) and text.strip() for pair in columns.items() for text in pair
+    ):
+        raise InputError(
+            "wind_columns must give a header's text for each name, such as"
+            f" {{'speed': 'Spd80mN'}}, not {columns!r}"
+        )
+    return dict(columns)
 
 
 def _positive(field: str, value: float | None) -> float | None:
