@@ -46,9 +46,23 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
-def read_text(path: FilePath, limit: int = MAX_FILE_BYTES) -> str:
-    """Return the text of a file of at most `limit` bytes, with its line ends as they are."""
-    return decode(path, read_bytes(path, limit))[0]
+def read_text(path: FilePath, limit: int = MAX_FILE_BYTES, notes: list[str] | None = None) -> str:
+    """Return the text of a file of at most `limit` bytes, with its line ends as they are.
+
+    If the file is not Unicode, `notes` gets the `code_page_note`.
+    """
+    text, assumed = decode(path, read_bytes(path, limit))
+    if assumed and notes is not None and code_page_note(path) not in notes:
+        notes.append(code_page_note(path))
+    return text
+
+
+def code_page_note(path: FilePath) -> str:
+    """Return the note for a file whose code page had to be assumed."""
+    return (
+        f"{Path(path).name} is not Unicode, so its names were read as Windows-1252."
+        " If they look wrong, save it as UTF-8."
+    )
 
 
 def write_bytes(path: FilePath, data: bytes) -> None:

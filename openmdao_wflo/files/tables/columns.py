@@ -38,6 +38,12 @@ class Column:
         Words that stand for numbers, in lower case.
     has_height : bool, optional
         Whether the header may give a height, as in ``ws_100m``.
+    if_unused : str, optional
+        For a column that could change the result: why a table is refused if it has this column
+        and the reader does not read it. It follows the column's header in the message.
+    keywords : str, optional
+        Words in lower case that suggest this column. A table without this column is refused if
+        the header of an unused column of numbers holds one of them.
     """
 
     name: str
@@ -45,6 +51,8 @@ class Column:
     units: Mapping[str, float] = field(default_factory=dict)
     words: Mapping[str, float] = field(default_factory=dict)
     has_height: bool = False
+    if_unused: str = ""
+    keywords: str = ""
 
     def factor(self, unit: str) -> float | None:
         """Return the factor for a unit as written: 1 for no unit, and None for an unknown one."""
@@ -62,7 +70,9 @@ class Column:
         text, height = _ASIDES.sub(" ", text), None
         if self.has_height and (found := _HEIGHT.search(re.sub(r"s\^?[-\u2212]1", "s", text))):
             text, height = text.replace(found[0], " ", 1), float(found[1])
-        bracketed = " ".join(_BRACKETS.findall(text)).strip()
+        # Brackets may hold another name in place of a unit, as in X(East).
+        asides = (one for one in _BRACKETS.findall(text) if not self._is_long_name(one))
+        bracketed = " ".join(asides).strip()
         bare = squashed(_BRACKETS.sub("", text))
         for name in self._names:
             if bare == name:
@@ -71,9 +81,21 @@ class Column:
                 return Heading(f"{bare[len(name) :]} {bracketed}".strip(), height)
         return None
 
+    def is_suggested_by(self, cell: str) -> bool:
+        """Return whether a header cell holds one of the `keywords`."""
+        return not set(words_of(cell)).isdisjoint(self.keywords.split())
+
+    def _is_long_name(self, text: str) -> bool:
+        return len(text) > 3 and squashed(text) in self._names and self.factor(text) is None
+
     @property
     def _names(self) -> list[str]:
         return [squashed(self.name), *self.aliases.split()]
+
+
+def words_of(cell: str) -> list[str]:
+    """Return a header's words in lower case. A capital may start one, as in HubHeight."""
+    return re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", cell).lower())
 
 
 def squashed(text: str) -> str:
@@ -91,11 +113,15 @@ SPEED_UNITS = (
 )
 
 X = Column(
-    "x", "easting eastings east xcoord xcoordinate xpos xposition xturbines pointx", LENGTH_UNITS
+    "x",
+    "easting eastings east xcoord xcoordinate xpos xposition xturbines pointx layoutx turbinex"
+    " xeast xeasting eastingx",
+    LENGTH_UNITS,
 )
 Y = Column(
     "y",
-    "northing northings north ycoord ycoordinate ypos yposition yturbines pointy",
+    "northing northings north ycoord ycoordinate ypos yposition yturbines pointy layouty turbiney"
+    " ynorth ynorthing northingy",
     LENGTH_UNITS,
 )
 SPEED = Column(

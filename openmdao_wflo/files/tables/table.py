@@ -1,7 +1,8 @@
 """The one reader of CSV-like tables, as people and spreadsheets save them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,7 @@ from openmdao_wflo.files.tables.table_shape import (
     is_comment,
     rows,
 )
+from openmdao_wflo.files.tables.unused import account_for_columns
 from openmdao_wflo.files.text import FilePath, decode, naming, read_bytes
 from openmdao_wflo.plant.checks import Flags, Floats, InputError
 from openmdao_wflo.plant.limits import within_limit
@@ -27,15 +29,37 @@ MAX_CELLS = 10_000_000
 _SAMPLE_CELLS = 20_000
 
 
+@contextmanager
+def open_table(
+    path: FilePath,
+    columns: Sequence[Column],
+    notes: list[str],
+    *,
+    max_rows: int = MAX_ROWS,
+    grid: bool = False,
+) -> Iterator["Table"]:
+    """Give a reader its `Table`, and afterwards account for each column that it left unused.
+
+    `Table.numbers` and `Table.text` use a column. `Table.numbers_at` and `Table.text_at` only look
+    at it, so a reader that keeps what they return calls `Table.use`. An unused column is named in
+    `notes`, or refused as `Column.if_unused` and `Column.keywords` say.
+    """
+    table = Table(path, columns, max_rows=max_rows, grid=grid)
+    yield table
+    notes.extend(account_for_columns(table, columns))
+
+
 class Table:
     """A file's rows, with its columns found by name. Errors name the file, and the row if any.
+
+    Readers get it from `open_table`.
 
     Parameters
     ----------
     path : path
         The file.
     columns : sequence of Column
-        Those to look for. Others are ignored.
+        Those to look for.
     max_rows : int, optional
         The most rows of data that this kind of file may have.
     grid : bool, optional
@@ -47,6 +71,8 @@ class Table:
         Without one, the format must `assign` the columns.
     code_page_assumed : bool
         Whether the file is not Unicode, so that letters beyond ASCII may be wrong.
+    used_places : set of int
+        The indices of the columns that the reader has used so far.
     """
 
     def __init__(
@@ -58,6 +84,7 @@ class Table:
         grid: bool = False,
     ) -> None:
         self.path = path
+        self.used_places: set[int] = set()
         text, self.code_page_assumed = decode(path, read_bytes(path))
         with naming(path):
             within_limit("rows", max(text.count("\n"), text.count("\r")), MAX_ROWS)
@@ -107,6 +134,19 @@ class Table:
         """Say where the columns of a table without a header are."""
         self._found.update({column: {index: Heading()} for column, index in places.items()})
 
+    def use(self, *places: int) -> None:
+        """Count the columns at these indices as used."""
+        self.used_places.update(places)
+
+    def label(self, index: int) -> str:
+        """Return a column as messages call it: by its header, or else by its number."""
+        cell = self.header[index] if self.header else ""
+        return repr(cell[:60]) if cell else f"column {index + 1}"
+
+    def is_empty(self, index: int) -> bool:
+        """Return whether a column has nothing in any row."""
+        return not any(row[index].strip() for row in self._rows)
+
     def spare_columns(self) -> tuple[list[int], list[int]]:
         """Return the places of the unnamed columns that hold mostly numbers, and of the text."""
         numeric: list[int] = []
@@ -131,7 +171,7 @@ class Table:
 
     def has_unit(self, column: Column) -> bool:
         """Return whether a column's header, or a cell of it, gives a unit."""
-        in_cells = (cell_text.split_unit(cell)[1] for cell in self.text(column))
+        in_cells = (cell_text.split_unit(cell)[1] for cell in self.text_at(self.place(column)))
         return bool(squashed(self.heading(column).unit)) or any(in_cells)
 
     def places(self, column: Column) -> list[int]:
@@ -150,6 +190,7 @@ class Table:
 
     def text(self, column: Column) -> list[str]:
         """Return a column's cells, with any spaces at their ends."""
+        self.use(self.place(column))
         return self.text_at(self.place(column))
 
     def text_at(self, index: int) -> list[str]:
@@ -158,6 +199,7 @@ class Table:
 
     def numbers(self, column: Column, *, signed: bool = False, gaps: bool = False) -> Floats:
         """Return a column in the package's units. If `gaps` are allowed, they become NaN."""
+        self.use(self.place(column))
         values = self.numbers_at(self.place(column), column, self.heading(column).unit, gaps=gaps)
         if not signed:
             self.refuse(values < 0, column, "is negative")

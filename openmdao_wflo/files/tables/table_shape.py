@@ -87,7 +87,13 @@ def find_shape(text: str, columns: Sequence[Column], *, grid: bool) -> TableShap
     ]
     if headed:
         # A wrong separator may split the header, but leaves fewer numbers below it.
-        return max(headed, key=lambda one: one[0])[1]
+        rank, best = max(headed, key=lambda one: one[0])
+        # Single spaces also split a name such as WTG 01, and so find a number too many.
+        for other, shape in headed if best.separator == SPACES else ():
+            as_good = shape is not best and (other[2] >= rank[2] or shape.separator not in _WORDS)
+            if as_good and _lines_up(shape, samples[shape.separator], columns):
+                return shape
+        return best
     separator = max(samples, key=lambda one: sum(_numbers(row) > 1 for _, row in samples[one]))
     return _headerless_shape(separator, samples[separator], columns)
 
@@ -117,6 +123,23 @@ def _headed_shapes(
         rank = (_numbers(first), len(first) == len(header), named)
         if rank[0] or rank[1]:
             yield rank, TableShape(separator, [cell.strip() for cell in header], line)
+
+
+def _lines_up(shape: TableShape, sample: list[Row], columns: Sequence[Column]) -> bool:
+    """Return whether the rows fit under the header, with numbers in its columns of numbers."""
+    header = shape.header or []
+    below = [row for line, row in sample if line > shape.last_line_above and not is_comment(row)]
+    if any("".join(row[len(header) :]).strip() for row in below):
+        return False
+    if shape.separator in _WORDS and any(len(row) != len(header) for row in below):
+        return False
+    return all(
+        any(is_number(cell) or cell.strip().lower() in column.words for cell in cells)
+        for index, name in enumerate(header)
+        for column in columns
+        if column.units and column.match(name)
+        if (cells := [cell for row in below for cell in row[index : index + 1] if not is_gap(cell)])
+    ) and any(len(row) >= len(header) or _numbers(row) > 1 for row in below)
 
 
 def _heads_grid(header: list[str], first: list[str], named: int) -> bool:

@@ -118,3 +118,16 @@ def test_a_file_above_the_size_limit(tmp_path):
 def test_a_table_above_a_limit(saved, part, times, message):
     with pytest.raises(InputError, match=message):
         read_layout(saved("x,y\n" + part * times))
+
+
+@pytest.mark.parametrize("separator", ["\t", "   ", " ; ", " | ", " , "])
+def test_names_with_spaces_stay_whole(saved, inputs, separator):
+    layout = read_layout(saved((inputs / "layout_tabs.txt").read_text().replace("\t", separator)))
+    assert (layout.x.tolist(), layout.y.tolist()) == ([512300, 513100], [6043100, 6043200])
+    assert layout.names == ("WTG 01", "WTG 02")
+
+
+@pytest.mark.parametrize("header", ["layout_x;layout_y", "X(East);Y(North)", "X (East) [m];Y"])
+def test_other_tools_names_for_x_and_y(saved, header):
+    layout = read_layout(saved(header + SEMICOLONS.removeprefix("x;y")))
+    assert (layout.x.tolist(), layout.y.tolist()) == (X, Y)
