@@ -1,7 +1,8 @@
 """Cases, turbines and wind from windIO 2.x plant files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from openmdao_wflo.files.read_options import Inflow
 from openmdao_wflo.files.text import FilePath, naming
 from openmdao_wflo.files.windio.analysis import wake_from
 from openmdao_wflo.files.windio.grid import several
+from openmdao_wflo.files.windio.replaced import Replaced
 from openmdao_wflo.files.windio.resource import air_density, wind_from
 from openmdao_wflo.files.windio.section import EXTENSION, Section
 from openmdao_wflo.files.windio.site import boundary_from, check_crs, spacing_from
@@ -23,7 +25,11 @@ from openmdao_wflo.plant.wind import WindResource
 
 
 def read_system(
-    path: FilePath, *, wake: WakeModel | str | None = None, inflow: Inflow | None = None
+    path: FilePath,
+    *,
+    wake: WakeModel | str | None = None,
+    inflow: Inflow | None = None,
+    replaced: Replaced | None = None,
 ) -> Case:
     """Read a windIO ``wind_energy_system`` file.
 
@@ -35,6 +41,8 @@ def read_system(
         Used in place of the file's ``attributes.analysis``.
     inflow : Inflow, optional
         Used in place of the file's turbulence intensity, shear and reference height.
+    replaced : Replaced, optional
+        The parts that the caller replaces afterwards. They need not be present or valid.
 
     Returns
     -------
@@ -53,29 +61,55 @@ def read_system(
         if "site" not in system or "wind_farm" not in system:
             raise InputError("not a windIO wind_energy_system, which has a site and a wind_farm")
         site, farm = system.section("site"), system.section("wind_farm")
-        resource, layout = site.section("energy_resource"), _layout(farm)
+        replaced = replaced or Replaced()
         attributes, study = system.optional("attributes"), system.optional("optimisation")
         constraints, own = study.optional("constraints"), farm.optional(EXTENSION)
+        resource = site.optional("energy_resource")
+        no_layout = replaced.layout or replaced.num_turbines is not None
+
+        def either(read: Callable[[], Any], is_replaced: object, other: Any) -> Any:
+            try:
+                return read()
+            except InputError:
+                if not is_replaced:
+                    raise
+                return other
+
+        def read_layout() -> dict[str, Any]:
+            coordinates = _layout(farm).section("coordinates")
+            if replaced.boundary is None:
+                check_crs(site, coordinates)
+            x, y = coordinates.columns("x", "y")
+            if "z" in coordinates and len(np.unique(coordinates.columns("z"))) > 1:
+                raise InputError(f"{coordinates.name('z')} varies: uneven ground is not supported")
+            flags = {key: _listed(own, key, len(x)) for key in ("fixed", "external")}
+            return {"x": x, "y": y, "names": layout.items("turbine_identifiers") or None, **flags}
+
+        def read_turbines() -> tuple[list[Turbine], list[int] | None]:
+            kinds, types = turbines_of(farm, layout)
+            if len(kinds) > 1 and types is None:
+                raise InputError(
+                    f"{layout.name('turbine_types')} must say which type each turbine is"
+                )
+            density = either(lambda: air_density(resource), replaced.wind, STANDARD_DENSITY)
+            if types and list(kinds) != [str(place) for place in range(len(kinds))]:
+                notes.append(f"The turbine types {', '.join(kinds)} are numbered from 0 here.")
+            return [turbine_from(kind, notes, density) for kind in kinds.values()], types
+
+        layout = either(lambda: _layout(farm), no_layout, Section({}))
         if model is None:
-            given = resource.section("wind_resource")
+            given = resource.optional("wind_resource")
             sheared = bool(given.optional("shear").get("alpha")) or several(given, "height")
             model = wake_from(attributes.optional("analysis"), own, sheared, notes)
         else:
             notes.append("The wake model was given, in place of the file's analysis.")
-        kinds, types = turbines_of(farm, layout)
-        if len(kinds) > 1 and types is None:
-            raise InputError(f"{layout.name('turbine_types')} must say which type each turbine is")
-        turbines = [turbine_from(kind, notes, air_density(resource)) for kind in kinds.values()]
-        if types and list(kinds) != [str(place) for place in range(len(kinds))]:
-            notes.append(f"The turbine types {', '.join(kinds)} are numbered from 0 here.")
-        wind = wind_from(resource, notes, turbines, inflow or Inflow(), model.needs_turbulence)
+        turbines, types = either(read_turbines, replaced.turbines, (replaced.turbines[:1], None))
+        needed, inflow = model.needs_turbulence, inflow or Inflow()
+        calm = WindResource([0], [10], [[1]], turbulence_intensity=0.1 if needed else None)
+        wind = either(
+            lambda: wind_from(resource, notes, turbines, inflow, needed), replaced.wind, calm
+        )
         note_level_wind(wind, turbines, notes)
-
-        coordinates = layout.section("coordinates")
-        check_crs(site, coordinates)
-        x, y = coordinates.columns("x", "y")
-        if "z" in coordinates and len(np.unique(coordinates.columns("z"))) > 1:
-            raise InputError(f"{coordinates.name('z')} varies: uneven ground is not supported")
         system.note_unused(["name", "site", "wind_farm", "attributes", "optimisation"], notes)
         attributes.note_unused(["analysis"], notes)
         study.note_unused(["constraints"], notes)
@@ -87,14 +121,16 @@ def read_system(
             turbine_types=turbines,
             types=types,
             wind=wind,
-            boundary=boundary_from(site, constraints, notes),
-            min_spacing=spacing_from(constraints, notes),
+            boundary=either(
+                lambda: boundary_from(site, constraints, notes),
+                replaced.boundary,
+                replaced.boundary,
+            ),
+            min_spacing=either(
+                lambda: spacing_from(constraints, notes), replaced.min_spacing, "2D"
+            ),
             wake=model,
-            x=x,
-            y=y,
-            names=layout.items("turbine_identifiers") or None,
-            fixed=_listed(own, "fixed", len(x)),
-            external=_listed(own, "external", len(x)),
+            **either(read_layout, no_layout, {"num_turbines": replaced.num_turbines or 1}),
             notes=list(dict.fromkeys(notes)),
         )
 
