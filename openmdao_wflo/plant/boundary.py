@@ -1,12 +1,12 @@
 """What every kind of site offers."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from autograd import elementwise_grad
 
-from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.checks import Flags, Floats
 
 
 class Boundary(ABC):
@@ -37,7 +37,14 @@ class Boundary(ABC):
             Each of shape (points, 2), in m. The site is on its left, so holes run clockwise.
         """
 
-    @property
+    def sketch(self) -> list[Floats]:
+        """Return `outline`, or for a site of many circles one with fewer points, just inside it.
+
+        :meta private:
+        """
+        return self.outline()
+
+    @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """The least easting and northing, then the greatest, in m."""
         points = np.concatenate(self.outline())
@@ -73,7 +80,7 @@ class Boundary(ABC):
             outside = margin < -1e-7
             if not outside.any():
                 break
-            d_dx, d_dy = elementwise_grad(self.margin, (0, 1))(x[outside], y[outside])
+            d_dx, d_dy = self._slopes(x[outside], y[outside])
             x[outside] -= margin[outside] * d_dx
             y[outside] -= margin[outside] * d_dy
         return x, y
@@ -90,5 +97,17 @@ class Boundary(ABC):
         )
         middle_x, middle_y = self.origin
         x, y = (axis.ravel() for axis in np.meshgrid(middle_x + columns, middle_y + rows))
-        inside = self.margin(x, y) >= -1e-6
+        inside = self.holds(x, y, 1e-6)
         return x[inside], y[inside]
+
+    def holds(self, x: Floats, y: Floats, tolerance: float = 0.0) -> Flags:
+        """Tell which finite points lie no more than `tolerance` m outside the site.
+
+        :meta private:
+        """
+        return self.margin(x, y) >= -tolerance
+
+    def _slopes(self, x: Floats, y: Floats) -> Floats:
+        """Return the margin's slopes by x and by y, by a complex step: autograd takes longer."""
+        step = 1e-30 * np.eye(2)[..., None]
+        return self.margin(x + 1j * step[0], y + 1j * step[1]).imag / 1e-30

@@ -70,6 +70,8 @@ class Parallelogram(Boundary):
         sides = self.side_margins(x, y)
         plain = np.real(getval(sides))
         depth = anp.sum(sides * (plain.argmin(axis=-1)[..., None] == np.arange(4)), axis=-1)
+        if (plain >= 0).all():
+            return depth
         # Beyond a corner, the nearest point of the site is the corner and not a side's line.
         for index, (corner_x, corner_y) in enumerate(self.corners):
             east, north = x - corner_x, y - corner_y

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import autograd.numpy as anp
@@ -9,16 +10,25 @@ import numpy as np
 from autograd.tracer import getval
 
 from openmdao_wflo.plant.boundary import Boundary
-from openmdao_wflo.plant.checks import Floats, InputError, coordinates, positive_number, set_frozen
+from openmdao_wflo.plant.checks import (
+    Flags,
+    Floats,
+    InputError,
+    coordinates,
+    positive_number,
+    set_frozen,
+)
 from openmdao_wflo.plant.circle import Circle
 from openmdao_wflo.plant.limits import within_limit
 from openmdao_wflo.plant.parallelogram import Parallelogram
 from openmdao_wflo.plant.shapes import Shape, checked_polygon, corners
-from openmdao_wflo.plant.site_edges import Edges
+from openmdao_wflo.plant.site_edges import Edges, Nearest
 from openmdao_wflo.plant.site_ground import Ground
+from openmdao_wflo.plant.site_index import Indices, Sides, segments_of
 
 MAX_CORNERS = 200_000
 MAX_CIRCLES = 5_000
+_MANY_ZONES = 100  # round exclusions, above which the searches use a sketch of the ground
 _FAR = 50_000.0  # m; the same place in the next UTM zone is hundreds of km off
 _ROUNDING = 1e-7  # m outside the edge that still counts as on it
 _EXTRA_SETBACKS = (0.0, 1e-4, 1e-3, 1e-2, 0.1, 1.0, 10.0)  # m
@@ -65,11 +75,16 @@ class Site(Boundary):
         within_limit("circles in a site", len(shapes) - len(sizes), MAX_CIRCLES)
         self._ground: Ground
         self._edges: Edges
+        self._sketched: bool
         self._usable_cache: dict[float, Any]
+        self._sides_cache: dict[float, Sides]
         ground = Ground(self.areas, self.exclusions)
-        set_frozen(self, _ground=ground, _edges=Edges(ground), _usable_cache={})
+        set_frozen(self, _ground=ground, _edges=Edges(ground), _usable_cache={}, _sides_cache={})
         if not len(self._edges):
             raise InputError("the exclusions cover all of the areas, and leave no ground")
+        set_frozen(self, _sketched=len(ground.circles[1]) > _MANY_ZONES)
+        if self._sketched and self._usable().is_empty:  # slivers may be left between the circles
+            set_frozen(self, _sketched=False, _usable_cache={})
         if self._usable().is_empty:
             raise InputError(f"a setback of {self.setback:g} m leaves no ground in the site")
         if self.exclusions and (gap := _gap(self.areas, self.exclusions)) > _FAR:
@@ -82,58 +97,95 @@ class Site(Boundary):
     def margin(self, x: Any, y: Any) -> Any:
         x, y = (anp.atleast_1d(axis) for axis in (x, y))
         x, y = x - self._ground.origin[0], y - self._ground.origin[1]
-        plain = np.stack(np.broadcast_arrays(np.real(getval(x)), np.real(getval(y))), axis=-1)
+        plain = np.empty((*np.broadcast(getval(x), getval(y)).shape, 2))
+        plain[..., 0], plain[..., 1] = getval(x).real, getval(y).real
         # A point that is not finite takes any piece's terms, and its margin is not finite.
-        nearest = self._edges.nearest(np.where(np.isfinite(plain), plain, 0.0).reshape(-1, 2))
-        anchor, normal = nearest.anchor.reshape(plain.shape), nearest.normal.reshape(plain.shape)
-        sign, radius = (term.reshape(plain.shape[:-1]) for term in (nearest.sign, nearest.radius))
-        east, north = x - anchor[..., 0], y - anchor[..., 1]
-        # The added term keeps the root's gradient finite where it is unused, and at a centre.
-        reach = anp.sqrt(east * east + north * north + np.where(sign == 0, 1.0, 1e-30))
-        distance = normal[..., 0] * east + normal[..., 1] * north + sign * (reach - radius)
-        return distance - self.setback
+        plain[~np.isfinite(plain)] = 0.0
+        nearest = self._edges.nearest(plain.reshape(-1, 2))
+        if plain.ndim > 2:
+            nearest = Nearest(*(t.reshape(plain.shape[:-1] + t.shape[1:]) for t in nearest))
+        east, north = x - nearest.anchor[..., 0], y - nearest.anchor[..., 1]
+        return nearest.distance(east, north) - self.setback
+
+    def holds(self, x: Floats, y: Floats, tolerance: float = 0.0) -> Flags:
+        inside = self._ground.contains(np.column_stack([x, y]) - self._ground.origin)
+        # Which side of the edge a point is on often settles it, and takes no search.
+        if self.setback > tolerance + _ROUNDING:
+            rows = np.flatnonzero(inside)
+        else:
+            rows = np.flatnonzero(~inside | (self.setback > tolerance - _ROUNDING / 2))
+        if len(rows):
+            inside[rows] = self.margin(x[rows], y[rows]) >= -tolerance
+        return inside
 
     def outline(self) -> list[Floats]:
-        import shapely
+        return [ring.copy() for ring in self._outline]
 
-        parts = shapely.get_parts(shapely.orient_polygons(self._usable()))
-        return [
-            shapely.get_coordinates(ring) + self._ground.origin for ring in shapely.get_rings(parts)
-        ]
+    def sketch(self) -> list[Floats]:
+        return [ring.copy() for ring in self._sketch]
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """The least easting and northing, then the greatest, in m."""
+        ground = self._usable()
+        if self._sketched:
+            ground = self._ground.same_extent(self.setback, ground)
+        west, south, east, north = (ground.bounds + np.tile(self._ground.origin, 2)).tolist()
+        return west, south, east, north
 
     def nearest_inside(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        import shapely
-
-        points = np.column_stack(coordinates(x, y))
-        rows = np.flatnonzero(self.margin(*points.T) < -_ROUNDING)
-        given = points - self._ground.origin
-        points[rows] = self._stepped(points[rows])
+        given = np.column_stack(coordinates(x, y))
+        points, rows = given.copy(), self._outside(given)
+        if len(rows):
+            points[rows] = self._stepped(points[rows])
+            rows = rows[self._outside(points[rows])]
         # One step misses where a setback closes a corner or a neck. The faceted ground knows
         # those places, but its facets may stray, so it is shrunk until the exact margin agrees.
         for extra in _EXTRA_SETBACKS:
-            rows = rows[self.margin(*points[rows].T) < -_ROUNDING]
             if not len(rows) or self._usable(extra).is_empty:
                 break
-            lines = shapely.shortest_line(self._usable(extra).boundary, shapely.points(given[rows]))
-            points[rows] = self._stepped(shapely.get_coordinates(lines)[::2] + self._ground.origin)
-        if (self.margin(*points[rows].T) < -_ROUNDING).any():
+            if extra not in self._sides_cache:
+                self._sides_cache[extra] = Sides(segments_of(self._usable(extra).boundary))
+            on_edge = self._sides_cache[extra].closest(given[rows] - self._ground.origin)
+            points[rows] = self._stepped(on_edge + self._ground.origin)
+            rows = rows[self._outside(points[rows])]
+        if len(rows):
             raise InputError(f"a setback of {self.setback:g} m leaves next to no ground")
         return points[:, 0].copy(), points[:, 1].copy()
+
+    def _outside(self, points: Floats) -> Indices:
+        return np.flatnonzero(~self.holds(points[:, 0], points[:, 1], _ROUNDING))
 
     def _stepped(self, points: Floats) -> Floats:
         """Move each point that is outside up the margin's slope, by as much as it lacks."""
         local = points - self._ground.origin
-        anchor, normal, sign, _ = self._edges.nearest(local)
-        reach = np.hypot(*(local - anchor).T)[:, None]
-        radial = np.where(reach > 0, (local - anchor) / np.maximum(reach, 1e-300), (1.0, 0.0))
-        lack = np.maximum(-self.margin(*points.T), 0.0)
-        return points + lack[:, None] * (normal + sign[:, None] * radial)
+        nearest = self._edges.nearest(local)
+        offset = local - nearest.anchor
+        reach = np.hypot(*offset.T)[:, None]
+        radial = np.where(reach > 0, offset / np.maximum(reach, 1e-300), (1.0, 0.0))
+        lack = np.maximum(self.setback - nearest.distance(*offset.T), 0.0)
+        return points + lack[:, None] * (nearest.normal + nearest.sign[:, None] * radial)
 
     def _usable(self, extra: float = 0.0) -> Any:
-        """Return the faceted ground, less the setback and `extra` m more."""
+        """Return the faceted or sketched ground, less the setback and `extra` m more."""
         if extra not in self._usable_cache:
-            self._usable_cache[extra] = self._ground.faceted(self.setback + extra)
+            draw = self._ground.sketched if self._sketched else self._ground.faceted
+            self._usable_cache[extra] = draw(self.setback + extra)
         return self._usable_cache[extra]
+
+    @cached_property
+    def _outline(self) -> list[Floats]:
+        return self._rings(self._ground.faceted(self.setback)) if self._sketched else self._sketch
+
+    @cached_property
+    def _sketch(self) -> list[Floats]:
+        return self._rings(self._usable())
+
+    def _rings(self, ground: Any) -> list[Floats]:
+        import shapely
+
+        rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(ground)))
+        return [shapely.get_coordinates(ring) + self._ground.origin for ring in rings]
 
     def __repr__(self) -> str:
         return (

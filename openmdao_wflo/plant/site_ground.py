@@ -1,6 +1,6 @@
 """Which ground a site's areas and exclusions leave, as a set of points."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,11 @@ import numpy as np
 from openmdao_wflo.plant.checks import Flags, Floats
 from openmdao_wflo.plant.circle import Circle
 from openmdao_wflo.plant.shapes import Shape, corners, mended
+from openmdao_wflo.plant.site_index import Discs, runs
 
 _TOUCHING = 1e-3  # m; polygons this close share an edge that rounding has split
 _FACETS = 180  # of a quarter circle, wherever a polygon must stand in for one
-_PAIRS_AT_ONCE = 250_000
+_SKETCH_ERROR = 0.1  # m by which a sketch's corners stand off their circle
 
 
 class Ground:
@@ -33,26 +34,28 @@ class Ground:
         first = areas[0]
         self.origin = np.round(first.center if isinstance(first, Circle) else corners(first)[0])
         self.circles = (self._circles(areas), self._circles(exclusions))
+        self._discs = [Discs(rows) for rows in self.circles]
         allowed, barred = self._polygons(areas), self._polygons(exclusions)
         joined = _joined(allowed + barred)
         self.polygons = (
             shapely.union_all(joined[: len(allowed)]),
             shapely.union_all(joined[len(allowed) :]),
         )
+        self._both = np.array(self.polygons)[:, None]
 
     def contains(self, points: Floats) -> Flags:
         """Tell which of `points`, shape (n, 2), are on the ground. Circles are exact."""
         import shapely
 
-        shapely.prepare(self.polygons)  # pickling undoes it
-        allowed, barred = (
-            shapely.intersects_xy(polygon, *points.T) | _in_circles(circles, points)
-            for polygon, circles in zip(self.polygons, self.circles, strict=True)
-        )
-        return allowed & ~barred
+        shapely.prepare(self._both)  # pickling undoes it
+        allowed, barred = shapely.intersects_xy(self._both, *points.T)
+        return (allowed | self._discs[0].cover(points)) & ~(barred | self._discs[1].cover(points))
 
-    def faceted(self, setback: float) -> Any:
-        """Return the ground less a `setback` in m as a shapely geometry, with arcs as facets."""
+    def faceted(self, setback: float, zones: Flags | slice = slice(None)) -> Any:
+        """Return the ground less a `setback` in m as a shapely geometry, with arcs as facets.
+
+        Of the round exclusions, only those that `zones` picks are taken out.
+        """
         import shapely
 
         allowed, barred = (
@@ -62,10 +65,32 @@ class Ground:
                     *shapely.buffer(shapely.points(rows[:, :2]), rows[:, 2], quad_segs=_FACETS),
                 ]
             )
-            for polygon, rows in zip(self.polygons, self.circles, strict=True)
+            for polygon, rows in zip(
+                self.polygons, (self.circles[0], self.circles[1][zones]), strict=True
+            )
         )
         ground = allowed.difference(barred)
         return ground.buffer(-setback, quad_segs=_FACETS) if setback else ground
+
+    def sketched(self, setback: float) -> Any:
+        """Return `faceted`, but with each round exclusion as a polygon of few sides around it."""
+        import shapely
+
+        centres, radii = self.circles[1][:, :2], self.circles[1][:, 2] + setback
+        sides = np.ceil(np.pi / np.arccos(radii / (radii + _SKETCH_ERROR))).astype(np.intp)
+        sides = np.maximum(sides, 8)
+        zone, corner = runs(sides)
+        angles, reach = 2 * np.pi * corner / sides[zone], radii / np.cos(np.pi / sides)
+        offsets = reach[zone, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+        zones = shapely.polygons(shapely.linearrings(centres[zone] + offsets, indices=zone))
+        return self.faceted(setback, slice(0)).difference(shapely.disjoint_subset_union_all(zones))
+
+    def same_extent(self, setback: float, sketch: Any) -> Any:
+        """Return a geometry with the bounds of `faceted`, given a `sketch` of that ground."""
+        # The bounds are at least the sketch's, so no circle well within those can change them.
+        low, high = np.reshape(sketch.bounds, (2, 2))
+        centres, reach = self.circles[1][:, :2], self.circles[1][:, 2:] + setback + 1.0
+        return self.faceted(setback, ((centres - reach < low) | (centres + reach > high)).any(1))
 
     def _circles(self, shapes: Sequence[Shape]) -> Floats:
         rows = [(*(s.center - self.origin), s.radius) for s in shapes if isinstance(s, Circle)]
@@ -81,34 +106,35 @@ class Ground:
         ]
 
 
-def chunks(points: int, others: int) -> Iterator[slice]:
-    """Cut `points` into slices that are small enough to pair with all of `others`."""
-    size = max(1, _PAIRS_AT_ONCE // max(others, 1))
-    return (slice(start, start + size) for start in range(0, points, size))
-
-
-def _in_circles(circles: Floats, points: Floats) -> Flags:
-    inside = np.zeros(len(points), dtype=bool)
-    x, y, radius = circles.T
-    for chunk in chunks(len(points), len(circles)):
-        east, north = points[chunk, :1] - x, points[chunk, 1:] - y
-        inside[chunk] = (east * east + north * north <= radius * radius).any(axis=1)
-    return inside
-
-
 def _joined(polygons: list[Any]) -> list[Any]:
     """Give polygons that touch the same corners, so that no sliver is left between them."""
     import shapely
 
     polygons = list(polygons)
     tree = shapely.STRtree(polygons)
-    for index, polygon in enumerate(polygons):
+    for index in _touched(polygons):
+        polygon = polygons[index]
         others = [polygons[i] for i in tree.query(polygon, "dwithin", _TOUCHING) if i != index]
-        if not others:
-            continue
-        points, edge = shapely.points(shapely.get_coordinates(others)), polygon.boundary
+        places, (low, high) = shapely.get_coordinates(others), np.reshape(polygon.bounds, (2, 2))
+        places = places[((places >= low - _TOUCHING) & (places <= high + _TOUCHING)).all(axis=1)]
+        points, edge = shapely.points(places), polygon.boundary
         shapely.prepare(edge)
         near = points[shapely.dwithin(edge, points, _TOUCHING)]
         if len(near):
             polygons[index] = mended(shapely.snap(polygon, shapely.multipoints(near), _TOUCHING))
     return polygons
+
+
+def _touched(polygons: list[Any]) -> list[int]:
+    """Return the places in the list of the polygons that have another's corner by their edge."""
+    import shapely
+
+    if len(polygons) < 2:
+        return []
+    places, owner = shapely.get_coordinates(polygons, return_index=True)
+    # Twice the gap that counts as touching, as joining moves corners by as much.
+    edge, corner = shapely.STRtree(shapely.points(places)).query(
+        shapely.boundary(polygons), "dwithin", 2 * _TOUCHING
+    )
+    foreign = edge != owner[corner]
+    return np.union1d(edge[foreign], owner[corner[foreign]]).tolist()
