@@ -26,6 +26,8 @@ class Replaced:
         Whether a placeholder may stand for the part. The caller must then replace it.
     wake_settings : mapping
         Arguments of the file's wake model, whose keys in the file are then not checked.
+    scored : bool
+        Whether the layout is only scored, which needs no boundary, exclusions or spacing.
     """
 
     turbines: Sequence[Turbine] = ()
@@ -36,3 +38,4 @@ class Replaced:
     exclusions: bool = False
     min_spacing: bool = False
     wake_settings: Mapping[str, Any] = field(default_factory=dict)
+    scored: bool = False
