@@ -14,6 +14,7 @@ _SLOP = 1e-9  # by which a rule may be broken: about a micrometre
 _FIRST_STEP = 0.5  # of the variable that moves farthest
 _SHARPEST = 10.0  # curvature of a rule; a row that turns faster has passed a corner
 _WINDOW = 10  # steps over which the gain is averaged
+_PLAIN_ROUNDS = 3  # in which a point is restored by the least move
 _TRIALS = 12  # in a line search
 _ESCAPES, _ESCAPE_STEP = 3, 0.01
 
@@ -33,17 +34,33 @@ class Point(NamedTuple):
 def restored(rules: Rules, at: Floats, rounds: int) -> Point:
     """Return a point near `at` that obeys the rules, if that many `rounds` find one."""
     point, metric = Point(at, rules.rows(at)), plain_metric(len(at))
-    for _ in range(rounds):
+    rows = point.rows
+    for number in range(rounds):
         if point.obeys:
             break
         broken = -point.rows.slack.min()
         # Far from feasible, rows may contradict each other, and an exact answer is of no use.
         accuracy, sweeps = max(1e-4 * broken, _SLOP / 10), 30 if broken > 0.01 else 2000
-        guess = np.zeros(len(point.rows.slack))
-        step, _ = constrained_step(metric, np.zeros(len(at)), point.rows, guess, accuracy, sweeps)
-        at = at + step
+        if number >= _PLAIN_ROUNDS and broken < 1e3 * _SLOP:
+            # A nearly straight row of turbines only creeps up to its limit, so aim past it.
+            rows = rows._replace(slack=rows.slack - 2 * broken)
+        guess = np.zeros(len(rows.slack))
+        step, _ = constrained_step(metric, np.zeros(len(at)), rows, guess, accuracy, sweeps)
+        at, before = at + step, point.rows
         point = Point(at, rules.rows(at))
+        rows = joined([point.rows, _facing(before, point.rows, step)])
     return point
+
+
+def _facing(before: Rows, after: Rows, step: Floats) -> Rows:
+    """Return the rows from `before` a step that oppose their successors, as they stand after it.
+
+    The margin knows only the nearest edge. In a sharp corner, a step from each edge would cross
+    the other, unless both are held.
+    """
+    _, old, new = np.intersect1d(before.keys, after.keys, assume_unique=True, return_indices=True)
+    rows = before.take(old[np.sum(before.slopes[old] * after.slopes[new], axis=1) < 0])
+    return rows._replace(slack=rows.slack + np.sum(rows.slopes * step[rows.columns], axis=1))
 
 
 class Descent:

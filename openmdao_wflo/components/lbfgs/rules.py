@@ -19,6 +19,7 @@ from openmdao_wflo.plant.spacing import Indices, tie_breakers
 _REACH = 0.5  # a row with more slack than this is left out
 _SKIN = 1.0  # how much farther the neighbour list looks, so that it lasts for many steps
 _LEAST_BEND = 1e-3  # radians between two edges that make a corner
+_PROBE = 0.01  # m along a step
 _WIDTH = 4  # the most variables in a row
 
 
@@ -126,15 +127,21 @@ class SiteRule(Rule):
             return NO_ROWS
         # The margin knows only the nearest edge. A step past a corner shows the other.
         here, there = self._placement.points(at), self._placement.points(target)
-        margin, normals = self._nearest_edge(there)
-        slack = margin - self._setback + np.sum(normals * (here - there), axis=1)
+        # The tangent of a round edge holds only nearby, so the step's very start is tried first.
+        share = _PROBE / np.maximum(np.hypot(*(there - here).T), _PROBE)
+        probes = np.stack([here + share[:, None] * (there - here), there])
+        margin, normals = self._nearest_edge(probes.reshape(-1, 2))
+        margin, normals = margin.reshape(2, -1), normals.reshape(probes.shape)
+        slack = margin - self._setback + np.sum(normals * (here - probes), axis=2)
         # An edge that would shut out the turbine where it stands belongs to other ground.
         blocked = (margin < self._setback) & (slack > -1e-5)
-        turn = np.hypot(*(normals[known.keys] - known.slopes[:, :2]).T)
-        blocked[known.keys[turn < _LEAST_BEND]] = False
-        keys = np.flatnonzero(blocked)
-        slack = slack[keys] / self._placement.unit
-        return _rows(keys, slack, self._placement.columns[keys], normals[keys])
+        turn = np.linalg.norm(normals[:, known.keys] - known.slopes[:, :2], axis=2)
+        probe, row = np.nonzero(turn < _LEAST_BEND)
+        blocked[probe, known.keys[row]] = False
+        keys = np.flatnonzero(blocked.any(axis=0))
+        first = blocked.argmax(axis=0)[keys], keys
+        slack = slack[first] / self._placement.unit
+        return _rows(keys, slack, self._placement.columns[keys], normals[first])
 
     def _nearest_edge(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the margins and their gradients, by a complex step: autograd takes longer."""
