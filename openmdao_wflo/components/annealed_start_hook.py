@@ -3,7 +3,8 @@
 from openmdao_wflo.components.layout_hook import LayoutHook
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, positive_number, whole_number
-from openmdao_wflo.starts.anneal import anneal, deadline_after
+from openmdao_wflo.starts.anneal import anneal
+from openmdao_wflo.starts.clock import deadline_after
 from openmdao_wflo.starts.replay import Replay
 from openmdao_wflo.starts.smart import check_random_pct, smart_start
 

@@ -1,55 +1,80 @@
-"""The layout from which `optimize` starts its driver."""
+"""The layout from which a driver starts: in `optimize`, in `build_problem` and in campaigns."""
 
-import dataclasses
 import math
 import time
+import warnings
+from collections.abc import Callable
 
+from openmdao_wflo.components.layout_hook import LayoutHook
 from openmdao_wflo.kernels.scoring import aep, aep_and_gradient
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.runs.settings import Settings
-from openmdao_wflo.runs.watcher import Candidate, Watcher
 from openmdao_wflo.starts.anneal import anneal
+from openmdao_wflo.starts.clock import Clock
 from openmdao_wflo.starts.packing import require_room
+from openmdao_wflo.starts.replay import Replay
 from openmdao_wflo.starts.smart import smart_layout
 
+_PLACING_GRACE = 0.5  # s
 
-def first_layout(case: Case, settings: Settings, watcher: Watcher) -> str:
-    """Show `watcher` the given, smart or random layout, and return a note on it or ""."""
+
+def first_layout(
+    case: Case,
+    settings: Settings,
+    clock: Clock,
+    notes: list[str],
+    watch: Callable[[Floats, Floats], None] = lambda x, y: None,
+) -> tuple[Floats, Floats]:
+    """Return the layout that `settings` ask for, and add to `notes` what was unusual.
+
+    `watch` is shown each layout on the way, and the last.
+    """
     if settings.init == "given":
         require_room(settings.rules(case))
-        x, y, note = case.x.copy(), case.y.copy(), ""
+        x, y = case.x.copy(), case.y.copy()
     else:
         choices = (settings.start_random_pct, settings.resolution, settings.seed)
-        x, y, note = smart_layout(settings.start_rules(case), *choices)
-    watcher.see(Candidate.scored(case, x, y), 0)
-    return note
-
-
-def annealed(case: Case, settings: Settings, start: Candidate, watcher: Watcher) -> Candidate:
-    """Anneal `start`, and leave the driver its share of the time."""
-
-    def watch(x: Floats, y: Floats) -> None:
-        watcher.see(Candidate.scored(case, x, y), 0)
-
-    deadline = watcher.deadline
-    if deadline < math.inf:
-        deadline -= _seconds_to_polish(case, settings, start, deadline)
-    x, y, work = anneal(
-        settings.rules(case), start.x, start.y, settings.seed, deadline, watcher.replay, watch
-    )
-    watcher.replay = dataclasses.replace(work, evaluations=watcher.replay.evaluations)
+        stop = clock.stopper("placing", _PLACING_GRACE)
+        x, y, note = smart_layout(settings.start_rules(case), *choices, stop)
+        notes.extend(filter(None, [note]))
     watch(x, y)
-    return watcher.latest
+    if settings.init == "anneal" and not clock.replay.stop_of("placing"):
+        deadline = clock.deadline
+        if deadline < math.inf:
+            deadline -= _seconds_to_polish(case, settings, x, y, deadline)
+        rules, seed = settings.rules(case), settings.seed
+        x, y, clock.replay = anneal(rules, x, y, seed, deadline, clock.replay, watch)
+        watch(x, y)
+    return x, y
 
 
-def _seconds_to_polish(case: Case, settings: Settings, start: Candidate, deadline: float) -> float:
+class FirstLayoutHook(LayoutHook):
+    """Sets a problem's layout to the one from which `optimize` starts."""
+
+    def __init__(self, case: Case, settings: Settings) -> None:
+        super().__init__(case, None)
+        self._settings = settings
+
+    def make_layout(self) -> tuple[Floats, Floats]:
+        clock, notes = Clock(replay=Replay.parse(self._settings.replay)), list[str]()
+        layout = first_layout(self._case, self._settings, clock, notes)
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
+        return layout
+
+
+def _seconds_to_polish(
+    case: Case, settings: Settings, x: Floats, y: Floats, deadline: float
+) -> float:
     precision = settings.search_precision(case)
-    aep(case, start.x, start.y, precision=precision)  # any compiling is done before the plan
+    aep(case, x, y, precision=precision)  # any compiling is done before the plan
     began = time.perf_counter()
-    aep_and_gradient(case, start.x, start.y, precision=precision)
+    aep_and_gradient(case, x, y, precision=precision)
     iteration = time.perf_counter() - began + 3e-3
-    if not settings.is_lbfgs:
+    if not settings.named(case).is_lbfgs:
         # Dense algebra costs about 20 ms at 300 turbines, and grows as their cube.
         iteration = 2 * iteration + 0.02 * (case.num_turbines / 300) ** 3
-    return min(0.5 + (150 + case.num_turbines / 2) * iteration, 0.3 * (deadline - began))
+    left = deadline - began
+    # A long run's legs are longer too, and the annealer can stop only between them.
+    return min(0.5 + (150 + case.num_turbines / 2) * iteration + 0.01 * left, 0.3 * left)

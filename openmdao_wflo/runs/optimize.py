@@ -2,29 +2,21 @@
 
 import contextlib
 import dataclasses
-import io
 import tempfile
 import time
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-from openmdao.utils.mpi import MPI, FakeComm
-
-from openmdao_wflo.components.base import MAP_INPUTS
-from openmdao_wflo.kernels.farm import FARTHEST
-from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.plant.case import Case, check_case
+from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
-from openmdao_wflo.runs.blas import one_blas_thread
-from openmdao_wflo.runs.first_layout import annealed, first_layout
-from openmdao_wflo.runs.problem import assemble
+from openmdao_wflo.runs.first_layout import first_layout
 from openmdao_wflo.runs.result import Result
+from openmdao_wflo.runs.search import Search
 from openmdao_wflo.runs.settings import Settings
-from openmdao_wflo.runs.watcher import Candidate, OutOfTimeError, Progress, Watcher
-from openmdao_wflo.starts.anneal import deadline_after
-from openmdao_wflo.starts.repair import repair
+from openmdao_wflo.runs.verdict import final_layout, given_aep, verdict_notes
+from openmdao_wflo.runs.watcher import Candidate, Progress, Watcher
+from openmdao_wflo.starts.clock import Clock, deadline_after
 from openmdao_wflo.starts.replay import Replay
 
 
@@ -57,8 +49,9 @@ def optimize(
     case : Case
         The wind farm.
     optimizer : str, optional
-        "SLSQP" (SciPy's, the default), "lbfgs" (`LBFGSDriver`, for large farms), or
-        "pyoptsparse:NAME", such as "pyoptsparse:IPOPT".
+        "auto", the default, ends at a local optimum: it runs SLSQP on up to 100 turbines, and then
+        lbfgs until that gains nothing. A name runs that optimizer alone: "SLSQP" (SciPy's), "lbfgs"
+        (`LBFGSDriver`), or "pyoptsparse:NAME", such as "pyoptsparse:IPOPT".
     init : {"smart", "random", "given", "anneal"}, optional
         The first layout: `smart_start` (the default), a random one, the case's own, or
         `annealed_start`.
@@ -70,7 +63,7 @@ def optimize(
     random_pct, resolution : optional
         As for `smart_start`.
     max_iterations : int, optional
-        By default 200 + 5 a turbine.
+        Of the whole run. By default each optimizer may take 200 + 5 a turbine.
     tolerance : float, optional
         The optimizer stops when a step gains less than this share of the wake-free AEP, by default
         1e-7. Unless `init` is "anneal", lbfgs multiplies it by ``(turbines / 35)**2``, from 1 up
@@ -96,7 +89,7 @@ def optimize(
     Returns
     -------
     Result
-        The best feasible layout seen. Check its `feasible`.
+        The best feasible layout seen. Check its `feasible`, `status` and `notes`.
 
     Raises
     ------
@@ -107,32 +100,38 @@ def optimize(
     """
     began, deadline = time.perf_counter(), deadline_after(time_limit)
     settings = Settings.from_options(**options)
-    # OpenMDAO writes beside a problem, so the problem lives in a folder that is thrown away.
-    with tempfile.TemporaryDirectory(prefix="wflo-", ignore_cleanup_errors=True) as folder:
-        problem = assemble(case, settings, recorder, work_dir=folder, comm=_own_communicator())
-        rules = settings.rules(case)
-        watcher = Watcher(problem.model, rules, deadline, Replay.parse(settings.replay), progress)
-        note = first_layout(case, settings, watcher)
-        start, start_seconds = watcher.latest, None
-        try:
-            if settings.init == "anneal":
-                start = annealed(case, settings, start, watcher)
-            start_seconds = time.perf_counter() - began
-            status = _drive(problem, case, settings, start, watcher)
-        except OutOfTimeError:
-            status = "time limit"
-        except KeyboardInterrupt:
-            status = "interrupted"
-        finally:
-            problem.cleanup()
+    check_case(case)
+    rules, clock = settings.rules(case), Clock(deadline, Replay.parse(settings.replay))
+    watcher, notes = Watcher(rules, progress), list(case.notes)
+    start = best_start = start_seconds = None
 
-    best, driven = watcher.best(case), problem.driver.result
+    def watch(x: Floats, y: Floats) -> None:
+        nonlocal start, best_start
+        start = Candidate.scored(case, x, y)
+        if check_layout(rules, x, y).feasible and (not best_start or start.aep > best_start.aep):
+            best_start = start
+        watcher.see(start)
+
+    # OpenMDAO writes beside a problem, so the problem lives in a folder that is thrown away.
+    with (
+        tempfile.TemporaryDirectory(prefix="wflo-", ignore_cleanup_errors=True) as folder,
+        contextlib.closing(Search(case, settings, recorder, folder, clock, watcher)) as search,
+    ):
+        given = given_aep(case)
+        try:
+            x, y = first_layout(case, settings, clock, notes, watch)
+            start_seconds = time.perf_counter() - began
+            status = search.run(x, y)
+        except KeyboardInterrupt:
+            if start is None:
+                raise
+            status = "interrupted"
+
+    assert start is not None
+    best = final_layout(case, rules, best_start, watcher.best, watcher.latest or start, notes)
+    notes += search.notes + verdict_notes(case, rules, best, given)
     seconds = time.perf_counter() - began
-    timings = {
-        "start": start_seconds or seconds,
-        "model": driven.model_time,
-        "derivatives": driven.deriv_time,
-    }
+    timings = {"start": start_seconds or seconds} | search.timings
     result = Result(
         x=best.x,
         y=best.y,
@@ -141,51 +140,16 @@ def optimize(
         initial_x=start.x,
         initial_y=start.y,
         initial_aep=start.aep,
-        iterations=min(driven.deriv_evals, settings.iteration_limit(case)),
+        iterations=search.iterations,
         seconds=seconds,
         status=status,
         timings=timings | {"optimizer": seconds - sum(timings.values())},
-        notes=case.notes + ((note,) if note else ()),
+        notes=tuple(notes),
         case=case,
-        settings=dataclasses.replace(settings, replay=str(watcher.replay) or None),
+        settings=dataclasses.replace(settings, replay=str(clock.replay) or None),
+        given_aep=given,
+        stages=tuple(search.stages),
     )
     if status == "interrupted":
         raise Interrupted(result)
     return result
-
-
-def _drive(problem: Any, case: Case, settings: Settings, start: Candidate, watcher: Watcher) -> str:
-    """Run the driver from `start`, and return why it ended."""
-    if case.fixed.all():
-        return "converged"
-    # The optimizer's linearized rules can contradict each other far from a feasible layout.
-    x, y = repair(settings.rules(case), start.x, start.y)
-    problem.driver.add_recorder(watcher)
-    problem.setup(mode="rev")
-    problem.set_val("x_turbines", x)
-    problem.set_val("y_turbines", y)
-    with one_blas_thread(), _quietly():
-        try:
-            outcome = problem.run_driver()
-        except InputError:
-            layout = [problem.get_val(name) for name in MAP_INPUTS]
-            if np.abs(layout).max() < FARTHEST:
-                raise
-            return "stalled"  # the optimizer diverged, but its earlier layouts still count
-    if outcome.success:
-        return "converged"
-    return "iteration limit" if outcome.deriv_evals >= settings.iteration_limit(case) else "stalled"
-
-
-@contextlib.contextmanager
-def _quietly() -> Iterator[None]:
-    """Hide a driver's report of its failure, which the status gives, and OpenMDAO's advice."""
-    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
-        # It counts rows before colouring, and takes a kernel's tangent to be as cheap as a row.
-        warnings.filterwarnings("ignore", "Inefficient choice of derivative mode")
-        yield
-
-
-def _own_communicator() -> Any:
-    """Return a communicator of this process alone: under MPI, each rank runs its own problem."""
-    return MPI.COMM_SELF if MPI else FakeComm()

@@ -5,13 +5,12 @@ from typing import Any
 
 from openmdao.core.problem import Problem
 
-from openmdao_wflo.components.annealed_start_hook import AnnealedStartHook
-from openmdao_wflo.components.smart_start_hook import SmartStartHook
 from openmdao_wflo.components.wind_farm import WindFarm
 from openmdao_wflo.plant.case import Case, check_case
 from openmdao_wflo.plant.limits import MAX_DENSE_VALUES, within_limit
 from openmdao_wflo.plant.parallelogram import Parallelogram
 from openmdao_wflo.runs.drivers import make_driver
+from openmdao_wflo.runs.first_layout import FirstLayoutHook
 from openmdao_wflo.runs.quick_recorder import QuickRecorder
 from openmdao_wflo.runs.reports import problem_without_reports
 from openmdao_wflo.runs.settings import Settings
@@ -21,7 +20,8 @@ def build_problem(case: Case, *, recorder: Any = None, **options: Any) -> Proble
     """Return an OpenMDAO problem that optimizes a case. It is not yet set up.
 
     Its model holds a `WindFarm` named "farm", with every variable promoted. It has a driver, and
-    a hook that sets the first layout unless `init` is "given".
+    a hook that sets the first layout unless `init` is "given". A problem has one driver, so with
+    the optimizer "auto" it has the one that `optimize` runs first.
 
     Parameters
     ----------
@@ -38,33 +38,23 @@ def build_problem(case: Case, *, recorder: Any = None, **options: Any) -> Proble
     """
     settings = Settings.from_options(**options)
     problem = assemble(case, settings, recorder)
-    smart: dict[str, Any] = {
-        "random_pct": settings.start_random_pct,
-        "resolution": settings.resolution,
-        "seed": settings.seed,
-    }
-    if settings.init == "anneal":
-        problem.add_recorder(
-            AnnealedStartHook(settings.rules(case), replay=settings.replay, **smart)
-        )
-    elif settings.init != "given":
-        problem.add_recorder(SmartStartHook(settings.start_rules(case), **smart))
+    if settings.init != "given":
+        problem.add_recorder(FirstLayoutHook(case, settings))
     return problem
 
 
 def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: Any) -> Problem:
     """Return the model and the driver, with no hook."""
     check_case(case)
+    settings = settings.named(case)
     driver = make_driver(case, settings)
     spacing, needs_rows = settings.spacing, not settings.is_lbfgs
     if needs_rows:
         _check_size(case, settings)
     elif spacing != "none":
         spacing = "aggregated"  # the cheapest to report: the driver holds each pair in any case
-    if isinstance(recorder, str | os.PathLike):
-        recorder = QuickRecorder(recorder)
     if recorder is not None:
-        driver.add_recorder(recorder)
+        driver.add_recorder(as_recorder(recorder))
     # Each nonlinear row costs a linear solve, unless a colouring joins rows. OpenMDAO finds one
     # from the declared partials, so it is safe only without the matrix-free components.
     has_sparse_rows = spacing == "pairs" or not isinstance(case.boundary, Parallelogram)
@@ -80,6 +70,11 @@ def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: A
     )
     problem.model.add_subsystem("farm", farm, promotes=["*"])
     return problem
+
+
+def as_recorder(recorder: Any) -> Any:
+    """Return a recorder for a path, and anything else as it is."""
+    return QuickRecorder(recorder) if isinstance(recorder, str | os.PathLike) else recorder
 
 
 def _check_size(case: Case, settings: Settings) -> None:

@@ -20,7 +20,7 @@ from openmdao_wflo.runs.defaults import (
     DEFAULT_SEARCH_PRECISION,
     DEFAULT_TOLERANCE,
 )
-from openmdao_wflo.starts.packing import area_and_perimeter
+from openmdao_wflo.starts.candidates import area_and_perimeter
 from openmdao_wflo.starts.replay import Replay
 from openmdao_wflo.starts.smart import check_random_pct
 
@@ -28,6 +28,7 @@ INITS = ("smart", "random", "given", "anneal")
 SEARCH_PRECISIONS = ("auto", *PRECISIONS)
 
 _TERMS_WORTH_FAST = 1e7  # pairs x flow cases: below it, the kernels are the lesser part of a run
+_MOST_FOR_SLSQP = 100  # turbines that move: beyond, its dense algebra takes most of the time
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,18 @@ class Settings:
         return cls.from_options(**{"precision": "exact", **stored})
 
     @property
+    def is_auto(self) -> bool:
+        """Whether no optimizer is named, so that the run chooses, and ends with lbfgs."""
+        return str(self.optimizer).lower() == "auto"
+
+    def named(self, case: Case) -> "Settings":
+        """Return these settings with the name of the optimizer that runs first."""
+        if not self.is_auto:
+            return self
+        is_small = (~case.fixed).sum() <= _MOST_FOR_SLSQP
+        return dataclasses.replace(self, optimizer="SLSQP" if is_small else "lbfgs")
+
+    @property
     def is_lbfgs(self) -> bool:
         """Whether the optimizer is `LBFGSDriver`, which needs no constraint rows."""
         return str(self.optimizer).lower() == "lbfgs"
@@ -93,7 +106,7 @@ class Settings:
             return self.precision
         directions, speeds = case.wind.probability.shape
         steady = constant_ct(case) is not None
-        if steady and not self.is_lbfgs:  # the optimizer's own algebra then takes most of the time
+        if steady and not self.named(case).is_lbfgs:  # its own algebra then takes most of the time
             return "exact"
         terms = case.num_turbines**2 * directions * (1 if steady else speeds)
         suits = terms >= _TERMS_WORTH_FAST and self.tolerance >= DEFAULT_TOLERANCE

@@ -7,6 +7,7 @@ from openmdao_wflo.physics.energy import is_gridded, wake_free_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
+from openmdao_wflo.runs.coarse_rose import coarse_notes, fine_aep
 
 
 def wake_loss_pct(aep: float, wake_free: float) -> float:
@@ -14,16 +15,25 @@ def wake_loss_pct(aep: float, wake_free: float) -> float:
     return round(100 * (1 - aep / wake_free), 12) + 0.0 if wake_free else 0.0
 
 
+def gain_pct(aep: float, other: float | None) -> float | None:
+    """Return the percent by which `aep` exceeds an `other`, if there is one."""
+    return 100 * (aep / other - 1) if other else None
+
+
 def layout_summary(case: Case, x: Floats, y: Floats, aep: float) -> dict[str, Any]:
     """Return the figures of a layout of `case` that yields `aep` GWh."""
     geometry, wake_free = check_layout(case, x, y), wake_free_aep(case, x, y)
     directions, speeds = case.wind.probability.shape
+    fine = fine_aep(case, x, y)
     return {
         "case": case.name,
         "turbines": len(x),
         "fixed_turbines": int(case.fixed.sum()),
         "external_turbines": int(case.external.sum()),
+        "own_turbines": len(x) - int(case.external.sum()),
+        "movable_turbines": len(x) - int(case.fixed.sum()),
         "aep_gwh": aep,
+        "aep_1_degree_gwh": fine,
         "wake_free_aep_gwh": wake_free,
         "wake_loss_pct": wake_loss_pct(aep, wake_free),
         "feasible": geometry.feasible,
@@ -47,7 +57,7 @@ def layout_summary(case: Case, x: Floats, y: Floats, aep: float) -> dict[str, An
             }
             for place, kind in enumerate(case.turbine_types)
         ],
-        "notes": list(case.notes),
+        "notes": [*case.notes, *coarse_notes(case, fine)],
     }
 
 

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numba
 import numpy as np
@@ -11,10 +12,12 @@ from scipy.optimize import brentq
 
 from openmdao_wflo.physics.energy import wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import Floats, positive_number
+from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.starts.chains import State, Walker, best_of, shortest_step
+from openmdao_wflo.starts.clock import Clock, Stop, deadline_after
 from openmdao_wflo.starts.cooling import MELT_KEY, PILOT_KEY, Cooler
 from openmdao_wflo.starts.lattices import race, untimed_race
+from openmdao_wflo.starts.repair import made_strict
 from openmdao_wflo.starts.replay import STAGES, Replay
 from openmdao_wflo.starts.smart import smart_start
 
@@ -25,6 +28,7 @@ _PILOT_LEGS, _PILOT_TURNS = 4, 400
 _ENOUGH_TURNS = 100
 _UNTIMED_CHAINS = 2
 _RACE_SHARE = 0.3  # of the time, for lattices
+_OVERTIME = 0.1  # s that the last stage may run late, to finish cooling
 
 
 def annealed_start(
@@ -52,13 +56,8 @@ def annealed_start(
         A feasible layout, in m.
     """
     deadline = deadline_after(time_limit)
-    return anneal(case, *smart_start(case, seed=seed), seed, deadline, Replay())[:2]
-
-
-def deadline_after(time_limit: float | None) -> float:
-    """Return what `time.perf_counter` will read in `time_limit` seconds: infinity for None."""
-    seconds = math.inf if time_limit is None else positive_number("time_limit", time_limit)
-    return time.perf_counter() + seconds
+    x, y, _ = anneal(case, *smart_start(case, seed=seed), seed, deadline, Replay())
+    return made_strict(case, x, y) or (x, y)
 
 
 def anneal(
@@ -75,7 +74,7 @@ def anneal(
     `watch` is shown the best chain's layout after each stage, and every few seconds within one.
     """
     if case.fixed.all() or wake_free_turbine_aep(case) == 0:
-        return x, y, Replay()
+        return x, y, replay
     walker, (east, north) = Walker(case), case.boundary.origin
 
     def on_the_map(state: State) -> tuple[Floats, Floats]:
@@ -85,18 +84,24 @@ def anneal(
         if watch:
             watch(*on_the_map(state))
 
-    start, hot = _pilot(walker, State(x - east, y - north, math.inf), case, seed)
+    # Each stage is planned from the speed of the last. The clock catches one that runs late.
+    clock = Clock(math.inf if replay.chains else deadline + _OVERTIME, replay)
+    stop = clock.stopper("annealing")
+    start, hot = _pilot(walker, State(x - east, y - north, math.inf), case, seed, stop)
     if not replay.chains and deadline == math.inf:
         replay = _untimed(len(walker.moving))
     plan, threads = replay if replay.chains else None, numba.get_num_threads()
+    if stop():
+        return *on_the_map(start), replace(clock.replay, chains=1, turns=(0,) * STAGES)
     with ThreadPoolExecutor(threads) as pool:
-        cooler = Cooler(walker, pool, threads, seed, hot, show)
+        cooler = Cooler(walker, pool, threads, seed, hot, show, stop)
         seconds_a_turn = math.nan if plan else cooler.seconds_a_turn(start)  # a plan needs no clock
         began = time.perf_counter()
         halt = began + _RACE_SHARE * (deadline - began)
         regular, raced = race(cooler, start, plan.race if plan else None, halt, seconds_a_turn)
         states, turns = _melt_and_cool(cooler, start, plan, deadline, seconds_a_turn)
-    return *on_the_map(best_of([*states, regular])), Replay(len(states), turns, race=raced)
+    work = replace(clock.replay, chains=len(states), turns=turns, race=raced)
+    return *on_the_map(best_of([*states, regular])), work
 
 
 def _melt_and_cool(
@@ -119,12 +124,14 @@ def _melt_and_cool(
     return states, tuple(done)
 
 
-def _pilot(walker: Walker, state: State, case: Case, seed: int) -> tuple[State, float]:
+def _pilot(walker: Walker, state: State, case: Case, seed: int, stop: Stop) -> tuple[State, float]:
     """Return a quenched layout, and the temperature at which it melts."""
     rng, unit = np.random.default_rng([seed, PILOT_KEY]), wake_free_turbine_aep(case)
     quenched, changes = walker.walk(state, rng, np.zeros(_PILOT_TURNS), shortest_step(1.0))
     state = quenched
     for _ in range(_PILOT_LEGS):
+        if stop():
+            return quenched, 0.0
         temperatures = np.full(_PILOT_TURNS, unit * _melting_point(changes / unit))
         state, changes = walker.walk(state, rng, temperatures, shortest_step(1.0))
     return quenched, math.sqrt(temperatures[0] * unit * _melting_point(changes / unit))

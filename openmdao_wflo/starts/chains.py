@@ -11,7 +11,7 @@ from openmdao_wflo.kernels.moves import Tries, make_scratch, run_tries, take_pla
 from openmdao_wflo.kernels.stand_in import make_stand_in, shortfall, stakes
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
-from openmdao_wflo.starts.packing import area_and_perimeter
+from openmdao_wflo.starts.candidates import area_and_perimeter
 
 _TRIES_A_TURN = 16
 _JUMPS = 3  # of a turn's tries; the rest are steps

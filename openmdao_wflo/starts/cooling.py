@@ -11,6 +11,7 @@ import numpy as np
 
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.starts.chains import State, Walker, best_of, shortest_step
+from openmdao_wflo.starts.clock import Stop
 
 # Legs of any chain, or batches of lattices. Not seconds: a replay must show the same layouts.
 TASKS_BETWEEN_LOOKS = 16
@@ -30,6 +31,7 @@ class Cooler:
     #: In GWh.
     hot: float
     watch: Callable[[State], None]
+    stop: Stop
 
     def seconds_a_turn(self, state: State) -> float:
         """Time a turn while every thread runs a chain. They may share fewer cores than that."""
@@ -49,6 +51,8 @@ class Cooler:
         freeze without knowing just where that is.
         """
         for leg, left in enumerate(legs(turns, stage, stages, len(states[0].x))):
+            if self.stop():
+                break
             seeds = ([self.seed, key, chain, stage, leg] for chain in range(len(states)))
             walk = partial(
                 self.walker.walk,

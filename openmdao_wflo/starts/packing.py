@@ -1,30 +1,26 @@
-"""How many turbines a site holds, and layouts for sites that are nearly full."""
+"""How many turbines a site holds, and places for them where it is nearly full."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import Flags, Floats, InputError
+from openmdao_wflo.plant.checks import Floats, InputError
+from openmdao_wflo.starts.candidates import (
+    area_and_perimeter,
+    candidates,
+    clear_of_fixed,
+    finest_step,
+    spaced,
+)
+from openmdao_wflo.starts.clock import Stop, never
+from openmdao_wflo.starts.squeezing import Squeezer
 
-
-def clear_of_fixed(case: Case, x: Floats, y: Floats) -> Flags:
-    """Return which points keep the spacing from every fixed turbine."""
-    if not case.fixed.any() or not len(x):
-        return np.ones(len(x), dtype=bool)
-    fixed = cKDTree(np.column_stack([case.x, case.y])[case.fixed])
-    return fixed.query(np.column_stack([x, y]))[0] >= case.min_spacing
-
-
-def area_and_perimeter(case: Case) -> tuple[float, float]:
-    """Return the site's area in m^2, and the length of its edge in m."""
-    area = perimeter = 0.0
-    for ring in case.boundary.outline():
-        x, y = (ring - case.boundary.origin).T
-        area += np.sum(x[:-1] * y[1:] - x[1:] * y[:-1]) / 2
-        perimeter += np.hypot(np.diff(x), np.diff(y)).sum()
-    return float(area), float(perimeter)
+_TURN = np.exp(1j * np.pi / 3)
+_LATTICES = 48  # at random angles, for a farm of up to `_SMALL` turbines
+_SMALL = 200
+_STARTS = 8  # from which to squeeze in the last turbines
 
 
 def require_room(case: Case) -> None:
@@ -34,7 +30,8 @@ def require_room(case: Case) -> None:
     area, perimeter = area_and_perimeter(case)
     most = 2 / np.sqrt(3) * area / case.min_spacing**2 + perimeter / (2 * case.min_spacing)
     if (~case.fixed).sum() > 1.001 * most + len(case.boundary.outline()):
-        raise no_room(case, len(densest_lattice(case)[0]))
+        rng = np.random.default_rng(0)
+        raise no_room(case, len(_filled_lattices(case, _places(case, rng), rng, never)[0]))
 
 
 def no_room(case: Case, fit: int) -> InputError:
@@ -45,27 +42,88 @@ def no_room(case: Case, fit: int) -> InputError:
     )
 
 
-def densest_lattice(case: Case) -> tuple[Floats, Floats]:
-    """Return the most points that a triangular lattice at the minimum spacing has in the site."""
+def pack(case: Case, rng: np.random.Generator, stop: Stop, persist: bool = True) -> Floats:
+    """Return places for at least the turbines that move, or else as many as were found.
+
+    They are in m, in the site, and keep the spacing from each other and from fixed turbines.
+    Unless it must `persist`, the search gives up early.
+    """
+    wanted, places = int((~case.fixed).sum()), _places(case, rng)
+    best, *others = _filled_lattices(case, places, rng, stop)
+    if len(best) >= wanted or stop():
+        return best
+    squeezer, more = Squeezer(case, rng, stop), wanted - len(best)
+    while len(best) < wanted and not stop():
+        count = min(len(best) + more, wanted)
+        starts = [best, *others[: _STARTS - 1]] if persist and wanted - len(best) <= 3 else [best]
+        tries = (squeezer.squeeze(start, count, thorough=more == 1) for start in starts)
+        if (found := next((each for each in tries if each is not None), None)) is not None:
+            best = found
+        elif more == 1:
+            break
+        else:
+            more = (count - len(best)) // 2 or 1
+    return best
+
+
+def _places(case: Case, rng: np.random.Generator) -> Floats:
+    step = max(case.min_spacing / 4, finest_step(case))
+    return candidates(case, step, rng.random(2), whole_edge=True)
+
+
+def _filled_lattices(
+    case: Case, places: Floats, rng: np.random.Generator, stop: Stop
+) -> list[Floats]:
+    """Return the fullest lattices with their gaps filled from `places`, the best first.
+
+    In small or thin areas a lattice is of no use, so `places` alone compete too.
+    """
+    lattices = []
+    for lattice in _lattices(case, rng):
+        lattices.append(lattice)
+        if stop():
+            break
+    rng.shuffle(lattices)
+    lattices.sort(key=len, reverse=True)
+    filled = []
+    for lattice in [lattices[0], places[:0], *lattices[1 : _STARTS - 2], places[:0]]:
+        # Sweeping across the site packs each turbine against those before it.
+        sweep = np.argsort(places @ rng.standard_normal(2))
+        points = np.concatenate([lattice, places])
+        order = np.append(np.arange(len(lattice)), len(lattice) + sweep)
+        filled.append(points[spaced(points, order, case.min_spacing, len(points))])
+        if stop():
+            break
+    return sorted(filled, key=len, reverse=True)
+
+
+def _lattices(case: Case, rng: np.random.Generator) -> Iterator[Floats]:
+    """Yield the points in the site of triangular lattices at the minimum spacing."""
     west, south, east, north = case.boundary.bounds
-    reach = int(np.hypot(east - west, north - south) / (np.sqrt(3) * case.min_spacing)) + 2
-    steps, turn = np.arange(-reach, reach + 1), np.exp(1j * np.pi / 3)
-    lattice = (steps[:, None] + turn * steps).ravel()
+    spacing, middle = max(case.min_spacing, finest_step(case)), complex(*case.boundary.origin)
+    reach = int(np.hypot(east - west, north - south) / (np.sqrt(3) * spacing)) + 2
+    steps = np.arange(-reach, reach + 1)
+    lattice = (steps[:, None] + _TURN * steps).ravel()
     # Rows along the longest edges often fit best.
     rings = [ring @ [1, 1j] for ring in case.boundary.outline()]
     edges = np.concatenate([np.diff(ring) for ring in rings])
     corners = np.concatenate([ring[:-1] for ring in rings])
-    trials = [(corners[i], np.angle(edges[i])) for i in np.argsort(-abs(edges), kind="stable")[:4]]
-    for shift, angle in itertools.product((0, 0.5, (1 + turn) / 3), np.radians([0, 15, 30, 45])):
-        trials.append((complex(*case.boundary.origin) + shift * case.min_spacing, angle))
+    along = ((corners[i], np.angle(edges[i])) for i in np.argsort(-abs(edges), kind="stable")[:4])
+    centred = itertools.product(
+        middle + spacing * np.array([0, 0.5, (1 + _TURN) / 3]), np.radians([0, 15, 30, 45])
+    )
+    draws = rng.random((int(_LATTICES * min(1, _SMALL / case.num_turbines)), 3))
+    drawn = ((middle + spacing * (a + _TURN * b), c * np.pi / 3) for a, b, c in draws)
 
-    best = np.zeros(0, dtype=complex)
-    for anchor, angle in trials:
-        basis = case.min_spacing * np.exp(1j * angle)
-        to_middle = (complex(*case.boundary.origin) - anchor) / basis
-        rows = np.round(to_middle.imag / turn.imag)
-        points = anchor + basis * (lattice + turn * rows + np.round(to_middle.real - rows / 2))
-        points = points[case.boundary.margin(points.real, points.imag) >= -1e-6]
-        points = points[clear_of_fixed(case, points.real, points.imag)]
-        best = points if len(points) > len(best) else best
-    return best.real.copy(), best.imag.copy()
+    for anchor, angle in itertools.chain(along, centred, drawn):
+        basis = spacing * np.exp(1j * angle)
+        to_middle = (middle - anchor) / basis
+        rows = np.round(to_middle.imag / _TURN.imag)
+        points = anchor + basis * (lattice + _TURN * rows + np.round(to_middle.real - rows / 2))
+        x, y = points.real, points.imag
+        boxed = (abs(x - middle.real) < (east - west) / 2 + 1) & (
+            abs(y - middle.imag) < (north - south) / 2 + 1
+        )
+        pairs = np.column_stack([x[boxed], y[boxed]])
+        inside = case.boundary.margin(*pairs.T) >= -1e-6 if len(pairs) else []
+        yield clear_of_fixed(case, pairs[inside])

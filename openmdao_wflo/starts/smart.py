@@ -7,22 +7,22 @@ import numpy as np
 
 from openmdao_wflo.kernels.stand_in import stakes
 from openmdao_wflo.kernels.wake_losses import WakeLosses
-from openmdao_wflo.physics.energy import wake_free_turbine_aep
+from openmdao_wflo.physics.energy import is_gridded, wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case, length_in_metres
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number, whole_number
 from openmdao_wflo.plant.feasibility import check_layout
-from openmdao_wflo.plant.limits import MAX_GRID_POINTS, MAX_GRID_VALUES, within_limit
-from openmdao_wflo.starts.packing import (
-    area_and_perimeter,
-    clear_of_fixed,
-    densest_lattice,
-    no_room,
-    require_room,
-)
-from openmdao_wflo.starts.repair import repair
+from openmdao_wflo.plant.limits import within_limit
+from openmdao_wflo.starts.candidates import candidates, finest_step, grid_size, spaced
+from openmdao_wflo.starts.clock import Stop, never
+from openmdao_wflo.starts.packing import no_room, pack, require_room
+from openmdao_wflo.starts.repair import loosened, repair
 
 _DEFAULT_RESOLUTION = 1.5  # diameters: the paper's 3 R
 _REFINEMENT = 2 / 3
+_SHAKE = 0.02  # of the spacing
+_PACKED = "SMAST refined its grid to a dense packing, to fit every turbine."
+_GIVEN = "SMAST found no room for all the turbines, so the first layout is the case's own."
+_HURRIED = "The time limit cut SMAST short."
 
 
 def smart_start(
@@ -30,7 +30,8 @@ def smart_start(
 ) -> tuple[Floats, Floats]:
     """Place turbines one at a time, each on the grid point that the others wake least.
 
-    If the grid runs out of room it is refined, with a warning.
+    Ridges and small areas that the grid misses get points along their edges. If the grid runs out
+    of room it is refined, or the turbines are packed densely, with a warning.
 
     Parameters
     ----------
@@ -42,7 +43,8 @@ def smart_start(
     resolution : float or str, optional
         The grid's step: metres, or text such as "2.5D". By default 3 rotor radii.
     seed : int, optional
-        Breaks ties, such as that for the first turbine, and drives `random_pct`.
+        Breaks ties, such as that for the first turbine, and drives `random_pct`. Fixed turbines
+        and a gridded wind leave no tie, so there it moves the grid.
 
     Returns
     -------
@@ -56,9 +58,12 @@ def smart_start(
 
 
 def smart_layout(
-    case: Case, random_pct: float, resolution: float | str | None, seed: int
+    case: Case, random_pct: float, resolution: float | str | None, seed: int, stop: Stop = never
 ) -> tuple[Floats, Floats, str]:
-    """Return the layout of `smart_start`, and a note if its grid is not the one asked for."""
+    """Return the layout of `smart_start`, and a note if its grid is not the one asked for.
+
+    Once told to `stop`, it places the rest at random. On a crowded site those may be too close.
+    """
     random_pct = check_random_pct(random_pct)
     seed = whole_number("seed", seed, least=0)
     require_room(case)
@@ -66,22 +71,21 @@ def smart_layout(
     moving = np.flatnonzero(~case.fixed)
     moving, wanted = moving[np.argsort(-stakes(case)[moving], kind="stable")], len(moving)
     x, y = case.x.copy(), case.y.copy()
-    for grid_x, grid_y, note in _grids(case, resolution):
-        if len(grid_x) >= wanted:
-            chosen = _place(case, grid_x, grid_y, wanted, random_pct, np.random.default_rng(seed))
+    for points, note in _ever_tighter(case, resolution, seed, stop):
+        if len(points) >= wanted:
+            chosen = _place(case, points, wanted, random_pct, np.random.default_rng(seed), stop)
             if len(chosen) == wanted:
-                x[moving], y[moving] = grid_x[chosen], grid_y[chosen]
-                return x, y, note
-
-    fit = len(grid_x)
-    grid_x, grid_y = case.boundary.grid(max(case.min_spacing / 4, _finest_step(case)))
-    if len(grid_x) and wanted <= 1.2 * fit + 2:
-        scattered = np.random.default_rng(seed).integers(len(grid_x), size=wanted)
-        x[moving], y[moving] = grid_x[scattered], grid_y[scattered]
-        x, y = repair(case, x, y)
-        if check_layout(case, x, y).feasible:
-            return x, y, "No grid holds all the turbines, so SMAST pushed random ones apart."
-    raise no_room(case, fit)
+                x[moving], y[moving] = points[chosen].T
+                if note == _PACKED and not stop():
+                    x, y = loosened(case, x, y, np.random.default_rng([seed, 2]), _SHAKE)
+                return x, y, _HURRIED if stop() else note
+    own = repair(case, x, y, stop)
+    if check_layout(case, *own).feasible:
+        return *own, _GIVEN
+    if not stop():
+        raise no_room(case, len(points))
+    x[moving[: len(points)]], y[moving[: len(points)]] = points.T
+    return x, y, _HURRIED
 
 
 def aep_map(
@@ -91,7 +95,7 @@ def aep_map(
 
     Points too close to a turbine have NaN.
     """
-    grid_x, grid_y, _ = next(_grids(case, resolution))
+    grid_x, grid_y = next(_grids(case, resolution, None))[0].T.copy()
     losses = WakeLosses(case, grid_x, grid_y)
     for at_x, at_y in zip(x, y, strict=True):
         losses.free &= np.hypot(grid_x - at_x, grid_y - at_y) >= case.min_spacing
@@ -106,58 +110,63 @@ def check_random_pct(random_pct: float) -> float:
     return float(random_pct)
 
 
-def _grids(case: Case, resolution: float | str | None) -> Iterator[tuple[Floats, Floats, str]]:
+def _ever_tighter(
+    case: Case, resolution: float | str | None, seed: int, stop: Stop
+) -> Iterator[tuple[Floats, str]]:
     """Yield the candidate points asked for, and then ever tighter sets, each with its note."""
-    diameter, finest = case.turbine.diameter, _finest_step(case)
+    rng = np.random.default_rng([seed, 1])
+    has_ties = not (case.fixed.any() or is_gridded(case))
+    for grid in _grids(case, resolution, None if has_ties else rng.random(2)):
+        yield grid
+        if stop():
+            break
+    has_own = check_layout(case, case.x, case.y).feasible
+    yield pack(case, rng, stop, persist=not has_own), _PACKED
+
+
+def _grids(
+    case: Case, resolution: float | str | None, shift: Floats | None
+) -> Iterator[tuple[Floats, str]]:
+    diameter, finest = case.turbine.diameter, finest_step(case)
     if resolution is None:
         asked = _DEFAULT_RESOLUTION * diameter
     else:
         asked = positive_number("resolution", length_in_metres("resolution", resolution, diameter))
         if asked < finest:
-            within_limit("SMAST grid points", *_grid_size(case, asked), "use a coarser resolution")
+            within_limit("SMAST grid points", *grid_size(case, asked), "use a coarser resolution")
     step = max(asked, finest)
     note = f"SMAST widened its grid from {asked:.4g} m to {step:.4g} m, to save memory."
-    while True:
-        x, y = case.boundary.grid(step)
-        clear = clear_of_fixed(case, x, y)
-        yield x[clear], y[clear], "" if step == asked else note
-        step *= _REFINEMENT
+    yield candidates(case, step, shift, whole_edge=False), "" if step == asked else note
+    while (step := step * _REFINEMENT) >= max(finest, case.min_spacing / 8):
         note = f"SMAST refined its grid from {asked:.4g} m to {step:.4g} m, to fit every turbine."
-        if step < max(finest, case.min_spacing / 8):
-            break
-    if case.min_spacing > finest:
-        yield (
-            *densest_lattice(case),
-            "SMAST refined its grid to a triangular one, to fit every turbine.",
-        )
-
-
-def _grid_size(case: Case, step: float) -> tuple[float, float]:
-    """Return about how many points a grid has within the site, and the most that it may have."""
-    west, south, east, north = case.boundary.bounds
-    area = max(area_and_perimeter(case)[0], (east - west) * (north - south) / 10)
-    return area / step**2, min(MAX_GRID_POINTS, MAX_GRID_VALUES / len(case.wind.directions))
-
-
-def _finest_step(case: Case) -> float:
-    points, limit = _grid_size(case, 1.0)
-    return float(np.sqrt(points / limit))
+        yield candidates(case, step, shift, whole_edge=True), note
 
 
 def _place(
-    case: Case, x: Floats, y: Floats, wanted: int, random_pct: float, rng: np.random.Generator
+    case: Case,
+    points: Floats,
+    wanted: int,
+    random_pct: float,
+    rng: np.random.Generator,
+    stop: Stop,
 ) -> list[int]:
     """Return which points take the turbines: fewer than `wanted` if the points run out."""
+    x, y = points.T.copy()
     losses = WakeLosses(case, x, y) if random_pct < 100 else None
     free = losses.free if losses else np.ones(len(x), dtype=bool)
     if losses:
         for index in np.flatnonzero(case.fixed):
             losses.add_wake(case.x[index], case.y[index])
+            if stop():
+                break
     tie = 1e-12 * wake_free_turbine_aep(case)
     too_close = max(case.min_spacing - 1e-6, 1e-6) ** 2
     chosen: list[int] = []
     while len(chosen) < wanted and free.any():
         best = np.flatnonzero(free)
+        if chosen and stop():
+            rest = spaced(points, rng.permutation(best), case.min_spacing, wanted - len(chosen))
+            return chosen + rest
         if losses:
             loss = losses.loss[best]
             rank = int(random_pct / 100 * (len(best) - 1))

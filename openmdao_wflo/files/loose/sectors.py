@@ -1,12 +1,9 @@
 """Whether and how a wind rose's sectors are spread over finer bins."""
 
-import numpy as np
-
 from openmdao_wflo.plant.checks import positive_number
-from openmdao_wflo.plant.gridded_wind import GriddedWindResource, lacks_sectors
+from openmdao_wflo.plant.gridded_wind import lacks_sectors
+from openmdao_wflo.plant.sectors import FEWEST_SECTORS, whole_rose
 from openmdao_wflo.plant.wind import WindResource
-
-_FEWEST_SECTORS = 8  # fewer directions are more likely single flow cases than a rose
 
 
 def spread_sectors(wind: WindResource, step: float | None, notes: list[str]) -> WindResource:
@@ -22,7 +19,7 @@ def spread_sectors(wind: WindResource, step: float | None, notes: list[str]) -> 
     if step is None and lacks_sectors(wind):
         notes.append(f"Used the {count} wind direction(s) as given, as the others are left out.")
         return wind
-    rose = _whole_rose(wind)
+    rose = whole_rose(wind)
     if step is None and (count >= 360 or (rose and len(rose.directions) >= 360)):
         return wind
     if rose is not None:
@@ -34,7 +31,7 @@ def spread_sectors(wind: WindResource, step: float | None, notes: list[str]) -> 
         return rose.spread(step)
     if step is None:
         notes.append(
-            f"Used the {count} wind direction(s) as given, as they are not {_FEWEST_SECTORS} or"
+            f"Used the {count} wind direction(s) as given, as they are not {FEWEST_SECTORS} or"
             " more even sectors. A sector step spreads them around the circle."
         )
         return wind
@@ -43,35 +40,3 @@ def spread_sectors(wind: WindResource, step: float | None, notes: list[str]) -> 
         " reaching halfway to its neighbours."
     )
     return wind.spread(step)
-
-
-def _whole_rose(wind: WindResource) -> WindResource | None:
-    """Return the wind with the sectors that it leaves out, or None if it has no even sectors."""
-    given = wind.directions
-    if len(given) < _FEWEST_SECTORS:
-        return None
-    for count in (len(given), round(360 / max(np.diff(given).min(), 0.1))):
-        steps = (given - given[0]) * count / 360
-        places = steps.round().astype(int)
-        # The tolerance is for rounded centres, such as 23 for 22.5.
-        even = np.abs(steps - places).max() < 0.05 and len(set(places % count)) == len(given)
-        if isinstance(wind, GriddedWindResource):
-            return wind if even else None
-        if even and count <= 2 * len(given):
-            centres = given[0] + np.arange(count) * 360 / count
-            table = np.zeros((count, len(wind.speeds)))
-            table[places] = wind.probability
-            turbulence = None
-            if wind.turbulence_intensity is not None:
-                turbulence = np.full(table.shape, wind.turbulence_intensity[0, 0])
-                turbulence[places] = wind.turbulence_intensity
-            return WindResource(
-                centres,
-                wind.speeds,
-                table,
-                partial=wind.partial,
-                turbulence_intensity=turbulence,
-                shear=wind.shear,
-                reference_height=wind.reference_height,
-            )
-    return None

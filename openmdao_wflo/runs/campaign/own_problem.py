@@ -16,18 +16,19 @@ from openmdao.core.constants import _SetupStatus
 from openmdao.core.problem import Problem
 from openmdao.utils.mpi import MPI
 
-from openmdao_wflo.components.base import LayoutConstraint
-from openmdao_wflo.components.layout_hook import SilentRecorder
 from openmdao_wflo.components.turbine_layout import TurbineLayoutComp
-from openmdao_wflo.components.wind_farm import WindFarm
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.plant.feasibility import check_layout
-from openmdao_wflo.runs.optimize import Interrupted, optimize
+from openmdao_wflo.runs.campaign.own_constraints import holds_own_constraints
+from openmdao_wflo.runs.driving import Follower
+from openmdao_wflo.runs.first_layout import first_layout
 from openmdao_wflo.runs.result import Result
 from openmdao_wflo.runs.settings import Settings
-from openmdao_wflo.runs.watcher import OutOfTimeError
+from openmdao_wflo.runs.verdict import given_aep, strictly, verdict_notes
+from openmdao_wflo.runs.watcher import Candidate
+from openmdao_wflo.starts.clock import Clock
 from openmdao_wflo.starts.repair import repair
 from openmdao_wflo.starts.replay import Replay
 
@@ -42,7 +43,6 @@ _DECIDED_BY_THE_PROBLEM = (
     "max_iterations",
     "tolerance",
 )
-_CONSTRAINT_TOLERANCE = 1e-4  # as the driver scales it
 _NOTE = "The model and the driver were the user's own. The AEP is the case's, for their layout."
 
 
@@ -68,27 +68,31 @@ def solve(
 ) -> tuple[Result, float]:
     """Build a problem and run its driver. Return the result, and the objective as it is scaled."""
     began, rules = time.perf_counter(), settings.rules(case)
-    first = None
+    first, interrupted, notes = None, False, list(case.notes)
+    deadline = began + (time_limit or math.inf)
     if settings.init != "given":
-        first = _first_layout(case, settings, time_limit, progress)
-        annealing = dataclasses.replace(Replay.parse(first.settings.replay), evaluations=None)
-        settings = dataclasses.replace(settings, replay=str(annealing))
+        # Half of any time limit, since an annealed start plans to use all that it is given.
+        clock = Clock((began + deadline) / 2, Replay.parse(settings.replay))
+        first, interrupted = _first_layout(case, settings, clock, notes, progress)
+        settings = dataclasses.replace(settings, replay=str(clock.replay) or None)
     start_seconds = time.perf_counter() - began
 
     with _on_its_own(), contextlib.closing(_Layout(factory(case, settings.seed), case)) as layout:
         problem, driver = layout.problem, layout.problem.driver
         if first:
-            layout.set(first.initial_x, first.initial_y)
+            layout.set(*first)
         problem.run_model()  # a hook of its own fires now, and cannot undo the first layout later
         if first:
-            layout.set(first.initial_x, first.initial_y)
+            layout.set(*first)
         initial_x, initial_y = layout.get()
         if recorder is not None:
             driver.add_recorder(recorder)
-        driver.add_recorder(_Timer(began + (time_limit or math.inf), progress))
-        status = _drive(problem)
-        if first and first.status == "interrupted":
-            status = first.status  # whatever the driver made of it, a resume must run it again
+        follower = Follower(Clock(deadline))
+        if progress:
+            follower.watch = lambda *_: progress(None)
+        status = follower.drive(problem, math.inf)
+        if interrupted:
+            status = "interrupted"  # whatever the driver made of it, a resume must run it again
         driven = driver.result
         timings = {"model": driven.model_time, "derivatives": driven.deriv_time}
         iterations = driven.deriv_evals
@@ -96,18 +100,20 @@ def solve(
         x, y = layout.get()
         if not check_layout(rules, x, y).feasible:
             x, y = repair(rules, x, y)
-            layout.set(x, y)
+        x, y = strictly(rules, x, y, notes)
+        layout.set(x, y)
         problem.run_model(reset_iter_counts=False)
         [objective] = driver.get_objective_values().values()
         if not np.isfinite(objective).all():
             raise ArithmeticError(f"the objective is {objective.item()} at the last layout")
-        feasible = check_layout(rules, x, y).feasible and _holds_own_constraints(problem)
+        feasible = check_layout(rules, x, y).feasible and holds_own_constraints(problem)
 
     seconds, timings = time.perf_counter() - began, {"start": start_seconds} | timings
+    final = Candidate.scored(case, x, y)
     result = Result(
         x=x,
         y=y,
-        aep=aep(case, x, y),
+        aep=final.aep,
         feasible=feasible,
         initial_x=initial_x,
         initial_y=initial_y,
@@ -116,24 +122,35 @@ def solve(
         seconds=seconds,
         status=status,
         timings=timings | {"optimizer": seconds - sum(timings.values())},
-        notes=(*(first.notes if first else case.notes), _NOTE),
+        notes=(*notes, *verdict_notes(case, rules, final, None), _NOTE),
         case=case,
         settings=settings,
+        given_aep=given_aep(case),
     )
     return result, objective.item()
 
 
 def _first_layout(
-    case: Case, settings: Settings, time_limit: float | None, progress: Callable[[Any], None] | None
-) -> Result:
-    """Return a result whose initial layout is the one to start from."""
-    options: dict[str, Any] = vars(settings) | {"max_iterations": 0, "progress": progress}
+    case: Case,
+    settings: Settings,
+    clock: Clock,
+    notes: list[str],
+    progress: Callable[[Any], None] | None,
+) -> tuple[tuple[Floats, Floats], bool]:
+    """Return the layout to start from, and whether its search was interrupted."""
+    seen = []
+
+    def watch(x: Floats, y: Floats) -> None:
+        seen[:] = [(x, y)]
+        if progress:
+            progress(None)
+
     try:
-        # Half of any time limit, since an annealed start plans to use all that it is given.
-        return optimize(case, time_limit=time_limit and time_limit / 2, **options)
-    except Interrupted as interruption:
-        best: Result = interruption.result
-        return dataclasses.replace(best, initial_x=best.x, initial_y=best.y)
+        return first_layout(case, settings, clock, notes, watch), False
+    except KeyboardInterrupt:
+        if not seen:
+            raise
+        return seen[0], True
 
 
 class _Layout:
@@ -171,60 +188,6 @@ class _Layout:
 
     def close(self) -> None:
         self.problem.cleanup()
-
-
-@dataclasses.dataclass(eq=False)
-class _Timer(SilentRecorder):
-    """Stops a driver on time, or when `progress` raises."""
-
-    deadline: float
-    progress: Callable[[Any], None] | None
-
-    def __post_init__(self) -> None:
-        super().__init__()
-
-    def record_iteration_driver(self, driver: Any, data: Any, metadata: Any) -> None:
-        if self.progress:
-            self.progress(None)
-        if time.perf_counter() > self.deadline:
-            raise OutOfTimeError
-
-
-def _drive(problem: Any) -> str:
-    try:
-        return "converged" if problem.run_driver().success else "stalled"
-    except OutOfTimeError:
-        return "time limit"
-    except KeyboardInterrupt:
-        return "interrupted"
-
-
-def _holds_own_constraints(problem: Any) -> bool:
-    """Judge every constraint but a `WindFarm`'s site and spacing, which the geometry judges."""
-    farms = problem.model.system_iter(include_self=True, typ=WindFarm)
-    margins = {part.pathname for farm in farms for part in farm.system_iter(typ=LayoutConstraint)}
-    declared = problem.model.get_constraints()
-    for name, excess in problem.driver.get_constraint_values(
-        driver_scaling=False, viol=True
-    ).items():
-        is_margin = declared[name]["source"].rpartition(".")[0] in margins
-        if not (is_margin and _asks_only_for_zero(declared[name])):
-            scaler = declared[name]["total_scaler"]
-            scaled = excess if scaler is None else excess * scaler
-            is_number = np.isfinite(problem.get_val(declared[name]["source"])).all()
-            if not (is_number and (np.abs(scaled) <= _CONSTRAINT_TOLERANCE).all()):
-                return False
-    return True
-
-
-def _asks_only_for_zero(constraint: dict[str, Any]) -> bool:
-    """Return whether every value from zero up meets a constraint."""
-    lower, upper = constraint["lower"], constraint["upper"]
-    return bool(
-        constraint["equals"] is None
-        and (lower is None or np.all(lower <= 0))
-        and (upper is None or np.all(upper > 1e20))
-    )
 
 
 @contextlib.contextmanager

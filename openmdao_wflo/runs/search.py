@@ -1,0 +1,239 @@
+"""The optimizers of one run, from its first layout to a status that is true."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from openmdao.utils.mpi import MPI, FakeComm
+
+from openmdao_wflo.components.base import MAP_INPUTS
+from openmdao_wflo.kernels.farm import FARTHEST
+from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.checks import Floats, InputError
+from openmdao_wflo.runs.drivers import make_driver
+from openmdao_wflo.runs.driving import Follower, StopDriverError, change_driver, finish_setup
+from openmdao_wflo.runs.problem import as_recorder, assemble
+from openmdao_wflo.runs.settings import Settings
+from openmdao_wflo.runs.watcher import Candidate, Watcher
+from openmdao_wflo.starts.clock import Clock
+from openmdao_wflo.starts.repair import repair
+
+_NO_GAIN = 2e-4  # of the AEP: a whole descent that gains no more started at an optimum
+_FALSE_OPTIMUM = 5e-4  # of the AEP: a named optimizer that leaves more has not converged
+_STEPS_OF_NO_GAIN = 20  # with a loose tolerance, that many of its steps count as no gain
+_PATIENCE = 30  # evaluations in which SLSQP must gain, or else lbfgs takes over
+_NEARLY_FEASIBLE = 0.01  # rotor diameters
+_REPAIR_GRACE = 0.2  # s
+_CUT_SHORT = ("time limit", "interrupted")
+
+#: Is shown each layout, by how many m it breaks the model's constraints, and the iteration.
+_See = Callable[[Candidate, float, int], None]
+
+
+class Search:
+    """Optimizes a case in a problem whose files go to `folder`, and shows `watcher` each layout.
+
+    Attributes
+    ----------
+    stages : list of dict
+        The `optimizer`, `iterations`, `status` and `aep_gwh` of each optimizer that has run.
+    timings : dict
+        The seconds spent in the `model` and in its `derivatives`.
+    notes : list of str
+        Advice on how the search ended.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        settings: Settings,
+        recorder: Any,
+        folder: str,
+        clock: Clock,
+        watcher: Watcher,
+    ) -> None:
+        self._case, self._settings, self._folder = case, settings, folder
+        self._clock, self._watcher, self._follower = clock, watcher, Follower(clock)
+        self._rules, self._precision = settings.rules(case), settings.search_precision(case)
+        self._finishing = clock.stopper("finishing", _REPAIR_GRACE)
+        self._recorder = as_recorder(recorder)
+        self._problem = self._set_up(settings, self._recorder)
+        self.stages: list[dict[str, Any]] = []
+        self.timings, self.notes = {"model": 0.0, "derivatives": 0.0}, list[str]()
+
+    @property
+    def iterations(self) -> int:
+        """How many gradients the optimizers have taken."""
+        return sum(stage["iterations"] for stage in self.stages)
+
+    def run(self, x: Floats, y: Floats) -> str:
+        """Search from a layout, and return why that ended."""
+        if self._case.fixed.all():
+            return "converged"
+        if self._clock.replay.stop_of("placing"):
+            return "time limit"
+        # The optimizer's linearized rules can contradict each other far from a feasible layout.
+        x, y = repair(self._rules, x, y, self._clock.stopper("repairing", _REPAIR_GRACE))
+        first = self._settings.named(self._case)
+        may_yield = self._settings.is_auto and not first.is_lbfgs
+        status = self._stage(first, x, y, _Stall(self._case) if may_yield else None)
+        if status in _CUT_SHORT:
+            return status
+        if self._settings.is_auto or first.is_lbfgs:
+            return self._descend(status)
+        return self._verify(status)
+
+    def close(self) -> None:
+        """Close the recorder, and let the last layouts compete."""
+        self._problem.cleanup()
+        self._watcher.repair_recent(self._case, self._precision, self._finishing)
+
+    def _descend(self, status: str) -> str:
+        """Start lbfgs afresh until that gains nothing."""
+        settings = dataclasses.replace(self._settings, optimizer="lbfgs")
+        while True:
+            # A limit that the user sets is for the whole run. The default is for each optimizer.
+            counted = self.stages if settings.max_iterations is not None else self._descents
+            left = self._settings.iteration_limit(self._case)
+            left -= sum(stage["iterations"] for stage in counted)
+            best, latest = self._watcher.best, self._watcher.latest
+            if left <= 0:
+                return "iteration limit"
+            if not (start := best or latest) or (self._descents and not best):
+                return "stalled"
+            limited = dataclasses.replace(settings, max_iterations=left)
+            if self._descents:
+                self._problem.driver.options["maxiter"] = left
+            else:
+                change_driver(self._problem, make_driver(self._case, limited), self._recorder)
+            status = self._stage(limited, start.x, start.y)
+            if status in (*_CUT_SHORT, "iteration limit"):
+                return status
+            if best and self._gain(best, self._watcher) <= self._no_gain(_NO_GAIN):
+                self.stages[-1]["status"] = "converged"
+                return "converged"
+
+    @property
+    def _descents(self) -> list[dict[str, Any]]:
+        return [stage for stage in self.stages if stage["optimizer"].lower() == "lbfgs"]
+
+    def _verify(self, status: str) -> str:
+        """Return the true status of a named optimizer. A trial descent tells, and is not kept."""
+        best, name = self._watcher.best, self._settings.optimizer
+        if best is None:
+            return "stalled" if status == "converged" else status
+        if status == "iteration limit":
+            return status
+        trial, enough = Watcher(self._rules), self._no_gain(_FALSE_OPTIMUM)
+
+        def see(candidate: Candidate, *_: Any) -> None:
+            trial.see(candidate)
+            if self._gain(best, trial) > enough:
+                raise StopDriverError("stalled")
+
+        settings = dataclasses.replace(
+            self._settings,
+            optimizer="lbfgs",
+            derivatives="kernels",
+            fused=True,
+            precision=self._precision,
+            max_iterations=None,
+        )
+        problem = self._set_up(settings, None)
+        try:
+            verdict = self._drive(problem, settings, best.x, best.y, see)
+        finally:
+            problem.cleanup()
+        if self._gain(best, trial) > enough:
+            status = "stalled"
+            self.notes.append(
+                f"{name} stopped short of a local optimum: a feasible descent gains more than"
+                f" {100 * enough:.2g} %. Name no optimizer, or lbfgs, to reach one."
+            )
+        else:
+            status = verdict if verdict in _CUT_SHORT else "converged"
+        self.stages[-1]["status"] = status
+        return status
+
+    def _stage(self, settings: Settings, x: Floats, y: Floats, check: _See | None = None) -> str:
+        """Run the problem's driver from a layout, and add it to `stages`."""
+        before = self.iterations
+
+        def see(candidate: Candidate, broken: float, iteration: int) -> None:
+            self._watcher.see(candidate, before + iteration)
+            if check:
+                check(candidate, broken, iteration)
+
+        status = self._drive(self._problem, settings, x, y, see)
+        driven = self._problem.driver.result
+        self._watcher.repair_recent(self._case, self._precision, self._finishing)
+        iterations = min(driven.deriv_evals, settings.iteration_limit(self._case))
+        if self.stages and self.stages[-1] in self._descents:
+            iterations += self.stages.pop()["iterations"]
+        best = self._watcher.best
+        self.stages.append(
+            {
+                "optimizer": settings.optimizer,
+                "iterations": iterations,
+                "status": status,
+                "aep_gwh": best.aep if best else None,
+            }
+        )
+        return status
+
+    def _drive(self, problem: Any, settings: Settings, x: Floats, y: Floats, see: _See) -> str:
+        for name, values in zip(MAP_INPUTS, (x, y), strict=True):
+            problem.set_val(name, values)
+        if not problem.model.iter_count:
+            finish_setup(problem)
+        sources = [problem.model.get_source(name) for name in (*MAP_INPUTS, "AEP_farm")]
+        margins = [meta["source"] for meta in problem.model.get_constraints().values()]
+
+        def watch(driver: Any, outputs: dict[str, Any]) -> None:
+            east, north, energy = (np.array(outputs[source]) for source in sources)
+            # OpenMDAO also records an evaluation that raised an error.
+            if np.abs([east, north]).max() < FARTHEST:
+                broken = -min(np.min(outputs[source]) for source in margins)
+                see(Candidate(east, north, energy.item()), broken, driver.result.deriv_evals)
+
+        self._follower.watch = watch
+        try:
+            return self._follower.drive(problem, settings.iteration_limit(self._case))
+        except InputError:
+            if np.abs([problem.get_val(name) for name in MAP_INPUTS]).max() < FARTHEST:
+                raise
+            return "stalled"  # the optimizer diverged, but its earlier layouts still count
+        finally:
+            self.timings["model"] += problem.driver.result.model_time
+            self.timings["derivatives"] += problem.driver.result.deriv_time
+
+    def _set_up(self, settings: Settings, recorder: Any) -> Any:
+        # Under MPI, each rank runs its own problem.
+        own = MPI.COMM_SELF if MPI else FakeComm()
+        problem = assemble(self._case, settings, recorder, work_dir=self._folder, comm=own)
+        return problem.setup(mode="rev")
+
+    def _no_gain(self, share: float) -> float:
+        return max(share, _STEPS_OF_NO_GAIN * self._settings.tolerance)
+
+    @staticmethod
+    def _gain(before: Candidate, watcher: Watcher) -> float:
+        best = watcher.best
+        return best.aep / before.aep - 1 if best and before.aep > 0 else 0.0
+
+
+class _Stall:
+    """Stops an optimizer whose nearly feasible layouts have ceased to improve."""
+
+    def __init__(self, case: Case) -> None:
+        self._allowed = _NEARLY_FEASIBLE * case.turbine.diameter
+        self._best, self._idle = -math.inf, 0
+
+    def __call__(self, candidate: Candidate, broken: float, iteration: int) -> None:
+        self._idle += 1
+        if broken <= self._allowed and candidate.aep > self._best * (1 + 1e-7):
+            self._best, self._idle = candidate.aep, 0
+        elif self._idle > _PATIENCE:
+            raise StopDriverError("stalled")

@@ -1,0 +1,99 @@
+"""Points at which a first layout may put turbines: a grid in the site, and points on its edge."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from openmdao_wflo.plant.boundary import Boundary
+from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.limits import MAX_GRID_POINTS, MAX_GRID_VALUES
+
+_SHARP_TURN = np.radians(20)  # an edge that turns by more has a corner
+_OUT_OF_REACH = 1.5  # steps: a grid comes nearer than this to any edge of open ground
+
+
+def area_and_perimeter(case: Case) -> tuple[float, float]:
+    """Return the site's area in m^2, and the length of its edge in m."""
+    area = perimeter = 0.0
+    origin = case.boundary.origin
+    for ring in case.boundary.outline():
+        x, y = (ring - origin).T
+        area += np.sum(x[:-1] * y[1:] - x[1:] * y[:-1]) / 2
+        perimeter += np.hypot(np.diff(x), np.diff(y)).sum()
+    return float(area), float(perimeter)
+
+
+def grid_size(case: Case, step: float) -> tuple[float, float]:
+    """Return about how many points a grid has within the site, and the most that it may have."""
+    west, south, east, north = case.boundary.bounds
+    area = max(area_and_perimeter(case)[0], (east - west) * (north - south) / 10)
+    return area / step**2, min(MAX_GRID_POINTS, MAX_GRID_VALUES / len(case.wind.directions))
+
+
+def finest_step(case: Case) -> float:
+    """Return the step in m of the finest grid that the memory allows."""
+    points, limit = grid_size(case, 1.0)
+    return float(np.sqrt(points / limit))
+
+
+def candidates(case: Case, step: float, shift: Floats | None, whole_edge: bool) -> Floats:
+    """Return points in m, shape (points, 2), that are in the site and clear of fixed turbines.
+
+    They are a square grid, moved east and north by the two shares of its `step` in `shift`, and
+    then the `whole_edge` of the site, or only those parts of it that the grid does not reach.
+    """
+    site = case.boundary
+    grid = np.column_stack(site.grid(step)) if shift is None else _shifted_grid(site, step, shift)
+    edge = edge_points(site, step, 0.5 if shift is None else shift[0])
+    if not whole_edge and len(grid):
+        edge = edge[cKDTree(grid).query(edge)[0] > _OUT_OF_REACH * step]
+    if len(edge):  # the outline's chords may cut into a round zone
+        edge = np.column_stack(site.nearest_inside(*edge.T))
+    return clear_of_fixed(case, np.concatenate([grid, edge]))
+
+
+def clear_of_fixed(case: Case, points: Floats) -> Floats:
+    """Return those `points` that keep the spacing from every fixed turbine."""
+    if not case.fixed.any() or not len(points):
+        return points
+    fixed = cKDTree(np.column_stack([case.x, case.y])[case.fixed])
+    return points[fixed.query(points)[0] >= case.min_spacing]
+
+
+def edge_points(site: Boundary, step: float, phase: float) -> Floats:
+    """Return the outline's outward corners, and points along it at most `step` m apart."""
+    corners, turns, along = [], [], []
+    for ring in site.outline():
+        points = ring @ [1, 1j]
+        sides = np.diff(points)
+        corners.append(points[:-1])
+        turns.append(np.angle(sides * np.roll(sides, 1).conj()))
+        reach = np.append(0.0, np.cumsum(abs(sides)))
+        count = int(reach[-1] / step) + 1
+        along.append(np.interp((np.arange(count) + phase) / count * reach[-1], reach, points))
+    turn = np.concatenate(turns)
+    sharp = np.concatenate(corners)[np.argsort(-turn, kind="stable")[: (turn > _SHARP_TURN).sum()]]
+    # A surveyed edge may have thousands of corners. The sharpest stands for its neighbours.
+    sharp = sharp[np.unique(np.round(sharp / (step / 2)), return_index=True)[1]]
+    points = np.concatenate([sharp, *along])
+    return np.column_stack([points.real, points.imag])
+
+
+def spaced(points: Floats, order: np.ndarray, spacing: float, most: int) -> list[int]:
+    """Take `points` in `order`, each if it is `spacing` m from those before, up to `most`."""
+    tree, free, taken = cKDTree(points), np.ones(len(points), dtype=bool), list[int]()
+    for point in order.tolist():
+        if len(taken) == most:
+            break
+        if free[point]:
+            taken.append(point)
+            free[tree.query_ball_point(points[point], max(spacing - 1e-6, 1e-6))] = False
+    return taken
+
+
+def _shifted_grid(site: Boundary, step: float, shift: Floats) -> Floats:
+    west, south, east, north = site.bounds
+    columns = np.arange(west + shift[0] * step, east, step)
+    rows = np.arange(south + shift[1] * step, north, step)
+    points = np.stack(np.meshgrid(columns, rows), axis=-1).reshape(-1, 2)
+    return points[site.margin(*points.T) >= 0] if len(points) else points
