@@ -18,7 +18,7 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF8: "utf-8-sig",
 }
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive: save the sheet as CSV",
@@ -83,8 +83,9 @@ def decode(path: FilePath, data: bytes) -> tuple[str, bool]:
         text, assumed = data.decode(encoding or "utf-8"), False
     except UnicodeDecodeError as error:
         if encoding:
+            name, start = encoding.removesuffix("-sig"), error.start + len(data) - len(error.object)
             raise InputError(
-                f"{path}: the file starts as {encoding.upper()} text, but byte {error.start} is not"
+                f"{path}: the file starts as {name.upper()} text, but byte {start} is not"
             ) from None
         text, assumed = data.decode("cp1252", errors="replace"), True
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")  # DOS tools end a file with Ctrl-Z

@@ -3,10 +3,15 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
+from openmdao_wflo.plant.checks import Floats
+
 #: A decimal mark that nothing in the file proves: 1.234 has decimals, but 1,234 is ambiguous.
 UNPROVEN_POINT = "?"
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_PLAIN_CHARACTERS = re.compile(r"[0-9.eE+\- ]*")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPING = " \u00a0\u202f\u2009'\u2019"
 _WRITTEN_WITH = {
@@ -20,7 +25,8 @@ _WRITTEN_WITH = {
 _WITH_UNIT = re.compile(r"(.*\d)\s*([%‰°]|[a-zA-Z][a-zA-Z/]*)")
 _MINUS = str.maketrans("\u2212\u2013", "--")
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "average", "mean", "all"}
-_GAPS = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "-", "--"}
+_GAPS = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "-", "--", "---"}
+_GAPS |= {"mm"}  # NOAA's buoys
 
 
 def split_unit(cell: str) -> tuple[str, str]:
@@ -36,6 +42,21 @@ def is_number(cell: str) -> bool:
     """Return whether the cell is a number with either decimal mark."""
     text, _ = split_unit(cell)
     return bool(_PLAIN.fullmatch(text) or _marks_that_fit(text))
+
+
+def are_plain(cells: list[str]) -> bool:
+    """Return whether the cells hold no unit, word, comma or other thing that needs a close look."""
+    return bool(_PLAIN_CHARACTERS.fullmatch("".join(cells)))
+
+
+def plain_numbers(cells: list[str], mark: str | None) -> Floats | None:
+    """Read a column quickly if it is all plain numbers with decimal points, or else return None."""
+    if mark not in (".", UNPROVEN_POINT) or not are_plain(cells):
+        return None
+    try:
+        return np.fromiter(map(float, cells), float, len(cells))
+    except ValueError:
+        return None
 
 
 def is_gap(cell: str) -> bool:

@@ -1,30 +1,21 @@
 """The one reader of CSV-like tables, as people and spreadsheets save them."""
 
-import math
+import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 
-import numpy as np
-
 from openmdao_wflo.files.tables import cells as cell_text
-from openmdao_wflo.files.tables.columns import Column, Heading, squashed
-from openmdao_wflo.files.tables.table_shape import (
-    MAX_COLUMNS,
-    SPACES,
-    WIDE_SPACES,
-    TableShape,
-    find_shape,
-    is_comment,
-    rows,
-)
+from openmdao_wflo.files.tables.cell_store import MAX_CELLS, CellStore
+from openmdao_wflo.files.tables.column_numbers import column_numbers
+from openmdao_wflo.files.tables.columns import NO_HEADER, Column, Heading, squashed
+from openmdao_wflo.files.tables.table_shape import find_shape, no_such_header
 from openmdao_wflo.files.tables.unused import account_for_columns
 from openmdao_wflo.files.text import FilePath, decode, naming, read_bytes
 from openmdao_wflo.plant.checks import Flags, Floats, InputError
 from openmdao_wflo.plant.limits import within_limit
 
 MAX_ROWS = 2_000_000
-MAX_CELLS = 10_000_000
 
 _SAMPLE_CELLS = 20_000
 
@@ -37,6 +28,8 @@ def open_table(
     *,
     max_rows: int = MAX_ROWS,
     grid: bool = False,
+    headers: Mapping[Column, str] | None = None,
+    flag: str = "",
 ) -> Iterator["Table"]:
     """Give a reader its `Table`, and afterwards account for each column that it left unused.
 
@@ -44,7 +37,7 @@ def open_table(
     at it, so a reader that keeps what they return calls `Table.use`. An unused column is named in
     `notes`, or refused as `Column.if_unused` and `Column.keywords` say.
     """
-    table = Table(path, columns, max_rows=max_rows, grid=grid)
+    table = Table(path, columns, max_rows=max_rows, grid=grid, headers=headers, flag=flag)
     yield table
     notes.extend(account_for_columns(table, columns))
 
@@ -63,12 +56,18 @@ class Table:
     max_rows : int, optional
         The most rows of data that this kind of file may have.
     grid : bool, optional
-        Whether numbers may head the columns, as in a matrix.
+        Whether numbers may head the columns, as in a matrix. Its reader deals with any totals.
+    headers : mapping, optional
+        The text over each column that the user chose, or `NO_HEADER` for one that is not there.
+    flag : str, optional
+        The command's flag that gives `headers`, for messages to name.
 
     Attributes
     ----------
     header : list of str or None
         Without one, the format must `assign` the columns.
+    title : str
+        The text above the header.
     code_page_assumed : bool
         Whether the file is not Unicode, so that letters beyond ASCII may be wrong.
     used_places : set of int
@@ -82,31 +81,33 @@ class Table:
         *,
         max_rows: int = MAX_ROWS,
         grid: bool = False,
+        headers: Mapping[Column, str] | None = None,
+        flag: str = "",
     ) -> None:
-        self.path = path
+        self.path, self.headers, self._flag = path, headers or {}, flag
         self.used_places: set[int] = set()
+        sought = {one: dataclasses.replace(one, header=self.headers.get(one)) for one in columns}
         text, self.code_page_assumed = decode(path, read_bytes(path))
         with naming(path):
             within_limit("rows", max(text.count("\n"), text.count("\r")), MAX_ROWS)
             within_limit("cells", max(map(text.count, ",;\t|")), MAX_CELLS, "drop unused columns")
-            shape = find_shape(text, columns, grid=grid)
-            self.header = shape.header
-            self._separator = shape.separator
-            self._lines: list[int] = []
-            self._rows: list[list[str]] = []
-            self._collect(text, shape, max_rows)
-        self._refuse_totals()
+            shape = find_shape(text, list(sought.values()), grid=grid, flag=flag)
+            self._cells = CellStore(path, text, shape, max_rows)
+        self.header, self.title, self._separator = shape.header, shape.title, shape.separator
+        if not grid:
+            self._refuse_totals()
         self._found = {
             column: {
                 index: heading
                 for index, cell in enumerate(self.header or ())
-                if (heading := column.match(cell))
+                if (heading := named.match(cell))
             }
-            for column in columns
+            for column, named in sought.items()
         }
+        self._reserve_chosen()
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self._cells.lines)
 
     def __contains__(self, column: Column) -> bool:
         return bool(self._found.get(column))
@@ -114,7 +115,7 @@ class Table:
     @property
     def width(self) -> int:
         """The number of columns."""
-        return len(self._rows[0])
+        return self._cells.width
 
     @property
     def named_places(self) -> set[int]:
@@ -126,13 +127,31 @@ class Table:
         place = "" if row is None else f", row {self.line(row)}"
         return InputError(f"{self.path}{place}: {cause}")
 
+    def advice(self, column: Column, header: str = "HEADER") -> str:
+        """Return the flag that says which `header` is over a column, as a user types it."""
+        pair = f"{column.name}={header}"
+        return f"{self._flag} " + (pair if pair.replace("=", "").isidentifier() else f'"{pair}"')
+
+    def way_out(self, column: Column) -> str:
+        """Return the advice for a column that only looks like this one."""
+        return f"give {self.advice(column, NO_HEADER)}" if self._flag else "remove it"
+
     def line(self, row: int) -> int:
         """Return a row's number as an editor or a spreadsheet shows it."""
-        return self._lines[row]
+        return self._cells.lines[row]
 
     def assign(self, places: Mapping[Column, int]) -> None:
         """Say where the columns of a table without a header are."""
         self._found.update({column: {index: Heading()} for column, index in places.items()})
+
+    def forget(self, column: Column, *places: int) -> None:
+        """Say that the columns at these indices, or else all that were found, are not this one."""
+        found = self._found.get(column, {})
+        self._found[column] = {i: one for i, one in found.items() if places and i not in places}
+
+    def keep_rows(self, wanted: Flags) -> None:
+        """Drop all but the `wanted` rows, of which there must be one."""
+        self._cells.keep(wanted)
 
     def use(self, *places: int) -> None:
         """Count the columns at these indices as used."""
@@ -145,14 +164,14 @@ class Table:
 
     def is_empty(self, index: int) -> bool:
         """Return whether a column has nothing in any row."""
-        return not any(row[index].strip() for row in self._rows)
+        return self._cells.is_empty(index)
 
     def spare_columns(self) -> tuple[list[int], list[int]]:
         """Return the places of the unnamed columns that hold mostly numbers, and of the text."""
         numeric: list[int] = []
         text: list[int] = []
         for index in sorted(set(range(self.width)) - self.named_places):
-            filled = [row[index] for row in self._rows[:100] if row[index].strip()]
+            filled = [cell for cell in self.first_at(index) if cell.strip()]
             if filled:
                 is_numeric = 2 * sum(map(cell_text.is_number, filled)) >= len(filled)
                 (numeric if is_numeric else text).append(index)
@@ -165,13 +184,18 @@ class Table:
         if len(gaps) == len(found):
             self._found[column] = {i: found[i] for i in gaps if gaps[i] == min(gaps.values())}
 
+    def headings(self, column: Column) -> dict[int, Heading]:
+        """Return the unit and height of each column that goes by one of this column's names."""
+        return dict(self._found[column])
+
     def heading(self, column: Column) -> Heading:
         """Return the unit and height in a column's header."""
         return self._found[column][self.place(column)]
 
     def has_unit(self, column: Column) -> bool:
         """Return whether a column's header, or a cell of it, gives a unit."""
-        in_cells = (cell_text.split_unit(cell)[1] for cell in self.text_at(self.place(column)))
+        cells = self.text_at(self.place(column))
+        in_cells = () if cell_text.are_plain(cells) else (cell_text.split_unit(c)[1] for c in cells)
         return bool(squashed(self.heading(column).unit)) or any(in_cells)
 
     def places(self, column: Column) -> list[int]:
@@ -181,11 +205,18 @@ class Table:
     def place(self, column: Column) -> int:
         """Return the index of a column, which the table must have, and only once."""
         places, header = self.places(column), self.header or []
+        flag = self._flag and self.advice(column)
         if not places:
-            raise self.error(f"there is no {column.name} column among {', '.join(header)[:200]}")
+            raise self.error(
+                f"there is no {column.name} column among {', '.join(header)[:200]}"
+                + (flag and f". If it has another name, give {flag}")
+            )
         if len(places) > 1 and column.units:
-            both = " and ".join(repr(header[index]) for index in places[:2])
-            raise self.error(f"{both} may both be the {column.name} column: keep one of them")
+            both = " and ".join(map(self.label, places[:2]))
+            raise self.error(
+                f"{both} may both be the {column.name} column: "
+                + (f"choose one with {flag}" if flag else "keep one of them")
+            )
         return places[0]
 
     def text(self, column: Column) -> list[str]:
@@ -195,7 +226,15 @@ class Table:
 
     def text_at(self, index: int) -> list[str]:
         """Return the cells at `index`."""
-        return [row[index] for row in self._rows]
+        return self._cells.column(index)
+
+    def first_at(self, index: int, count: int = 100) -> list[str]:
+        """Return the first cells at `index`."""
+        return self._cells.first(index, count)
+
+    def last_row(self) -> list[str]:
+        """Return the cells of the last row."""
+        return self._cells.last_row()
 
     def numbers(self, column: Column, *, signed: bool = False, gaps: bool = False) -> Floats:
         """Return a column in the package's units. If `gaps` are allowed, they become NaN."""
@@ -209,94 +248,40 @@ class Table:
         self, index: int, column: Column, unit: str = "", *, gaps: bool = False
     ) -> Floats:
         """Return the cells at `index`, read as `column` in `unit`."""
-        factors = {"": self._factor(column, unit, None)}
-        values = np.empty(len(self))
-        mark = self.decimal_mark
-        for row, cells in enumerate(self._rows):
-            text, own_unit = cell_text.split_unit(cells[index])
-            if own_unit not in factors:
-                factors[own_unit] = self._factor(column, own_unit, row)
-                if unit and factors[own_unit] != factors[""]:
-                    raise self.error(f"{column.name} is in {own_unit}, but headed {unit}", row)
-            try:
-                values[row] = cell_text.to_number(text, mark) * factors[own_unit]
-            except ValueError as cause:
-                values[row] = column.words.get(text.lower(), math.nan)
-                if math.isnan(values[row]) and not (gaps and cell_text.is_gap(text)):
-                    shown = f"{text[:40]!r}, which {cause}" if text else "empty"
-                    raise self.error(f"{column.name} is {shown}", row) from None
-        if not unit and len(set(factors.values())) > 1:
-            self._refuse_bare_cells(index, column, values)
-        for row in np.flatnonzero(np.isinf(values)).tolist():
-            raise self.error(f"{column.name} is too large to be a number", row)
-        return values
+        cells = self.text_at(index)
+        return column_numbers(cells, column, unit, self.decimal_mark, self.error, gaps=gaps)
 
     def refuse(self, bad: Flags, column: Column, cause: str) -> None:
         """Raise the error for the first `bad` row, if there is one."""
         if bad.any():
             row = int(bad.argmax())
-            cell = self._rows[row][self.place(column)].strip()
+            cell = self.text_at(self.place(column))[row].strip()
             raise self.error(f"{column.name} is {cell[:40]!r}, which {cause}", row)
 
     @cached_property
     def decimal_mark(self) -> str | None:
         """What `cells.to_number` needs to read a number such as 1,234."""
-        sample = self._rows[:: 1 + len(self) * self.width // _SAMPLE_CELLS]
         text = {i for column, found in self._found.items() if not column.units for i in found}
+        count = _SAMPLE_CELLS // self.width
         # Semicolons come from places where a point may group the thousands.
         return cell_text.decimal_mark(
-            (cell for row in sample for index, cell in enumerate(row) if index not in text),
+            (c for i in range(self.width) if i not in text for c in self._cells.sample(i, count)),
             None if self._separator == ";" else cell_text.UNPROVEN_POINT,
         )
 
     def _refuse_totals(self) -> None:
         """Refuse a last row of totals, which could pass for one more turbine or corner."""
-        for index, cell in enumerate(self._rows[-1]):
+        for index, cell in enumerate(self.last_row()):
             if cell_text.is_total(cell) and self.text_at(index).count(cell) == 1:
                 raise self.error(f"{cell.strip()!r} marks a row of totals: delete it", -1)
 
-    def _refuse_bare_cells(self, index: int, column: Column, values: Floats) -> None:
-        for row, cell in enumerate(self.text_at(index)):
-            if abs(values[row]) > 0 and not cell_text.split_unit(cell)[1]:
-                raise self.error(f"{column.name} has no unit here, but has one in other rows", row)
-
-    def _factor(self, column: Column, unit: str, row: int | None) -> float:
-        factor = column.factor(unit)
-        if factor is None:
-            known = ", ".join(list(column.units)[:3])
-            raise self.error(f"{column.name} is in {unit!r}, but must be in one of: {known}", row)
-        return factor
-
-    def _collect(self, text: str, shape: TableShape, max_rows: int) -> None:
-        width = len(shape.header or ())
-        spaced = shape.separator in (SPACES, WIDE_SPACES)
-        for line, cells in rows(text, shape.separator):
-            if line <= shape.last_line_above or is_comment(cells) or cells == shape.header:
-                continue
-            width = width or len(cells)
-            if len(cells) != width:
-                if "".join(cells[width:]).strip() or (spaced and len(cells) < width):
-                    raise InputError(_ragged(self.path, line, len(cells), width, shape.separator))
-                cells = (cells + [""] * width)[:width]
-            self._lines.append(line)
-            self._rows.append(cells)
-            if len(self) > max_rows:
-                raise InputError(f"the table is above the limit of {max_rows:,} rows")
-            if width > MAX_COLUMNS or len(self) * width > MAX_CELLS:
-                raise InputError(
-                    f"the table is above the limit of {MAX_COLUMNS:,} columns or"
-                    f" {MAX_CELLS:,} cells"
-                )
-        if not self._rows:
-            raise InputError("the table has a header, but no rows")
-
-
-def _ragged(path: FilePath, line: int, count: int, width: int, separator: str) -> str:
-    advice = {
-        ",": ". If numbers hold commas, quote them or separate the columns by semicolons",
-        SPACES: ". Where spaces separate the columns, quote cells that are empty or hold spaces",
-    }
-    return (
-        f"{path}, row {line}: {count} cell(s), but the table has {width} columns"
-        f"{advice.get(separator, '')}"
-    )
+    def _reserve_chosen(self) -> None:
+        """Refuse a chosen header that is not there, and let no other column claim one that is."""
+        for column, text in self.headers.items():
+            places = self.places(column)
+            if text.lower() != NO_HEADER and not places:
+                raise self.error(no_such_header(text, self.header))
+            for other in (one for one in self._found if one is not column and places):
+                if other in self.headers and set(places) & set(self.places(other)):
+                    raise self.error(f"{text!r} cannot be both {column.name} and {other.name}")
+                self.forget(other, *places)

@@ -22,11 +22,11 @@ def account_for_columns(table: "Table", columns: Sequence[Column]) -> list[str]:
         if column.if_unused and table.used_places.isdisjoint(places):
             for index in sorted(set(places).intersection(unused)):
                 raise table.error(f"{table.label(index)} {column.if_unused}")
-        for index in unused if table.header and not places else ():
+        for index in unused if table.header and not places and column not in table.headers else ():
             if index in numeric and column.is_suggested_by((table.header or [])[index]):
                 raise table.error(
                     f"{table.label(index)} may be the {column.name} column. If it is, call it"
-                    " that. Otherwise remove it"
+                    f" that. Otherwise {table.way_out(column)}"
                 )
     notes = []
     if unused:

@@ -3,27 +3,60 @@
 import itertools
 import math
 import re
-from collections.abc import Callable
-
-import numpy as np
+from collections.abc import Callable, Mapping
+from pathlib import Path
 
 from openmdao_wflo.files.tables.cells import is_number
-from openmdao_wflo.files.tables.columns import SPEED, SPEED_UNITS, Column, squashed
+from openmdao_wflo.files.tables.columns import LENGTH_UNITS, SPEED_UNITS, Column
 from openmdao_wflo.files.tables.table import Table
 from openmdao_wflo.files.wind_bins import HIGHEST_SPEED
-from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.plant.wind import SUM_TOLERANCE
 
-_SECTOR_COUNTS = (8, 12, 16, 18, 24, 36, 72)
-_COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
+FLAG = "--wind-column"
 
-DIRECTION = Column(
-    "wind_direction",
-    "wd direction directions dir winddir winddirections wdir sectorcentre sectorcenter angle",
+_COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
+_ANGLE_UNITS = (
     dict.fromkeys(("deg", "°"), 1.0)
     | dict.fromkeys(("rad", "radians"), 180 / math.pi)
-    | dict.fromkeys(("degree", "degrees", "°N", "degN"), 1.0),
+    | dict.fromkeys(("degree", "degrees", "°N", "degN", "degT", "degrees true"), 1.0)
+    | dict.fromkeys(("from", "deg from", "from deg", "deg from N", "degrees from north"), 1.0)
+)
+_FRACTION_UNITS = {"-": 1.0, "%": 0.01, "fraction": 1.0, "percent": 0.01, "pct": 0.01}
+
+SPEED = Column(
+    "wind_speed",
+    "ws speed speeds windspeeds wspd spd velocity u v windspd windvelocity meanwindspeed anem",
+    SPEED_UNITS,
+    has_height=True,
+    symbols="m",
+)
+DIRECTION = Column(
+    "wind_direction",
+    "wd direction directions dir winddir winddirections wdir sectorcentre sectorcenter angle"
+    " windfromdirection fromdirection vane",
+    _ANGLE_UNITS,
     words={point: 22.5 * index for index, point in enumerate(_COMPASS.split())},
+    has_height=True,
+    symbols="d",
+)
+TOWARDS = Column(
+    "wind_to_direction",
+    "todirection directionto winddirectionto wdto dirto directiontowards winddirectiontowards",
+    _ANGLE_UNITS,
+    DIRECTION.words,
+    has_height=True,
+)
+EASTWARD = Column(
+    "eastward_wind",
+    "u uwind windu uwnd ugrd ucomponent ucomponentofwind",
+    SPEED_UNITS,
+    has_height=True,
+)
+NORTHWARD = Column(
+    "northward_wind",
+    "v vwind windv vwnd vgrd vcomponent vcomponentofwind",
+    SPEED_UNITS,
     has_height=True,
 )
 SECTOR = Column("sector", "sectors", DIRECTION.units, DIRECTION.words)
@@ -33,15 +66,78 @@ FREQUENCY = Column(
     {"-": 1.0, "%": 0.01, "‰": 1e-3, "fraction": 1.0, "percent": 0.01, "pct": 0.01}
     | {"permille": 1e-3}
     | dict.fromkeys(("h", "hours", "h/year", "hours/year"), 1 / 8760),
+    keywords="weight weights weighting probability",
 )
-COUNT = Column("count", "counts hours records samples", {"-": 1.0, "h": 1.0})
+COUNT = Column(
+    "count", "counts hours records samples n weight weights", {"-": 1.0, "h": 1.0, "%": 1.0}
+)
 WEIBULL_A = Column(
     "weibull_a", "a c scale weibullc weibullscale aparameter", SPEED_UNITS, has_height=True
 )
-WEIBULL_K = Column("weibull_k", "k shape weibullshape kparameter", {"-": 1.0})
+WEIBULL_K = Column("weibull_k", "k shape weibullshape kparameter", {"-": 1.0}, has_height=True)
+TURBULENCE = Column(
+    "turbulence_intensity",
+    "ti turbulence turbulenceintensities turbint ambientti",
+    _FRACTION_UNITS,
+    has_height=True,
+    finds_header=False,
+)
+HEIGHT = Column(
+    "height", "heights z measurementheight heightagl hubheight", LENGTH_UNITS, finds_header=False
+)
+DENSITY = Column(
+    "air_density",
+    "density rho airdens",
+    {"kg/m3": 1.0},
+    has_height=True,
+    symbols="de",
+    finds_header=False,
+)
+SHEAR = Column("shear", "alpha shearexponent windshear", {"-": 1.0}, finds_header=False)
+STATUS = Column("status", "flag flags quality qc qcflag qualityflag valid", finds_header=False)
+TIME = Column(
+    "time",
+    "timestamp datetime date validtime timeutc year month day hour minute second yy yyyy mm dd hh"
+    " yyyymmdd hhmm mo dy hr",
+    finds_header=False,
+)
 _UNNAMED = Column("a value", "", {"-": 1.0, "%": 0.01})
 
-WIND_COLUMNS = (DIRECTION, SPEED, FREQUENCY, WEIBULL_A, WEIBULL_K, SECTOR, COUNT)
+WIND_COLUMNS = (
+    *(DIRECTION, SPEED, FREQUENCY, WEIBULL_A, WEIBULL_K, SECTOR, COUNT),
+    *(EASTWARD, NORTHWARD, TOWARDS, TURBULENCE, HEIGHT, DENSITY, SHEAR, STATUS, TIME),
+)
+
+
+def chosen_headers(names: Mapping[str, str]) -> dict[Column, str]:
+    """Return the header that the user gives for each column, by any of the column's names."""
+    chosen: dict[Column, str] = {}
+    for name, header in names.items():
+        # Alone, u is a speed. Beside v, it is a component.
+        first = (EASTWARD, NORTHWARD) if {"u", "v"} <= set(map(str.lower, names)) else ()
+        column = next((one for one in (*first, *WIND_COLUMNS) if one.match(name)), None)
+        if column is None:
+            known = ", ".join(one.name for one in WIND_COLUMNS)
+            raise InputError(f"{FLAG} knows no column {name!r}. It knows {known}")
+        if column in chosen:
+            raise InputError(f"{FLAG} gives {column.name} twice")
+        chosen[column] = header.strip()
+    return chosen
+
+
+def add_note(table: Table, notes: list[str], text: str) -> None:
+    """Add a note that starts with the file's name."""
+    notes.append(f"{Path(table.path).name}: {text}")
+
+
+def time_places(table: Table) -> list[int]:
+    """Return the columns that say when a record was taken, by their header or by their dates."""
+    if TIME in table or TIME in table.headers:
+        return table.places(TIME)
+    dated = (
+        re.search(r"\d[-/.]\w+[-/.]\d|\d:\d\d", table.first_at(i, 1)[0]) for i in range(table.width)
+    )
+    return [index for index, found in enumerate(dated) if found]
 
 
 def sums_like_frequencies(values: Floats) -> bool:
@@ -69,7 +165,7 @@ def assign_wind_columns(table: Table) -> str:
     # Only a column of times tells a series from a rose whose frequencies are wrong.
     forms: list[tuple[Column, ...]] = [(DIRECTION, SPEED)] if text and len(numeric) == 2 else []
     forms += [form for form in _FORMS if len(form) == len(numeric)]
-    if not all(is_number(table.text_at(index)[0]) for index in numeric):
+    if not all(is_number(table.first_at(index, 1)[0]) for index in numeric):
         forms = []  # the first row is a matrix's header, with an unknown name in its corner
     values = [table.numbers_at(index, _UNNAMED) for index in numeric] if forms else []
     orders = [
@@ -87,48 +183,21 @@ def assign_wind_columns(table: Table) -> str:
     return ", ".join(column.name for column in orders[0])
 
 
-def directions(table: Table, *, gaps: bool = False) -> Floats:
-    """Return the table's directions in degrees. A column called sector may hold them."""
-    column = SECTOR if SECTOR in table and DIRECTION not in table else DIRECTION
-    values = table.numbers(column, signed=True, gaps=gaps)
-    if not gaps:
-        table.refuse(abs(values) > 360, column, "is beyond 360 degrees")
-    if column is SECTOR and len(values) > 1 and values.max() < 180:
-        raise table.error("sector must be in degrees, not a count: add a wind_direction column")
-    if not gaps and not table.has_unit(column) and _are_counted(np.unique(values)):
-        raise table.error(
-            f"wind_direction runs from {values.min():g} to {values.max():g}, as the numbers of"
-            " sectors do. Give degrees or, if these are, head the column wind_direction [deg]"
-        )
-    if len(set(values[:1000].tolist())) > 3 and abs(values).max() < 6.3:
-        raise table.error(
-            "every wind_direction is below 6.3 degrees. If they are radians, say so in the header,"
-            " as in wind_direction [rad]"
-        )
-    return values
-
-
-def _are_counted(values: Floats) -> bool:
-    return len(values) in _SECTOR_COUNTS and values[0] in (0, 1) and set(np.diff(values)) == {1}
-
-
-def has_frequencies(table: Table) -> bool:
-    """Return whether the rows have weights, as those of a time series do not."""
-    return COUNT in table or not all(_is_pressure(table, i) for i in table.places(FREQUENCY))
-
-
-def _is_pressure(table: Table, index: int) -> bool:
-    """Tell a column P of air pressures, in kPa, hPa or Pa, from one of probabilities."""
-    if not table.header or not re.fullmatch("p([hk]?pa|mbar)?", squashed(table.header[index])):
-        return False
-    values = table.numbers_at(index, FREQUENCY, gaps=True)
-    values = values[values > 0]
-    return len(values) > 2 and values.min() > max(60, 0.8 * values.max())
-
-
-def frequencies(table: Table) -> Floats:
-    """Return the table's frequencies. Counts become shares of their sum."""
+def frequencies(table: Table, notes: list[str]) -> Floats:
+    """Return the table's frequencies. Counts and weights become shares of their sum."""
     if FREQUENCY in table or COUNT not in table:
         return table.numbers(FREQUENCY)
-    counts = table.numbers(COUNT)
-    return counts / (counts.sum() or 1)
+    counts, label = table.numbers(COUNT), table.label(table.place(COUNT))
+    total = counts.sum()
+    if 0 < total < 1 - SUM_TOLERANCE and COUNT not in table.headers:
+        # Such weights are shares of the year, and leave out the calms or other states.
+        advice = table.advice(COUNT, (table.header or [])[table.place(COUNT)])
+        add_note(
+            table,
+            notes,
+            f"{label} sums to {total:.3g}, so the other {1 - total:.1%} of the time yields no"
+            f" energy. To scale it to 1, give {advice}",
+        )
+        return counts
+    add_note(table, notes, f"each row weighs its share of {label}, which sums to {total:g}.")
+    return counts / (total or 1)

@@ -4,10 +4,19 @@ import re
 
 import numpy as np
 
-from openmdao_wflo.files.tables import cells, wind_columns
-from openmdao_wflo.files.tables.columns import SPEED, Column
+from openmdao_wflo.files.read_options import WindOptions
+from openmdao_wflo.files.tables import cells, wind_directions
+from openmdao_wflo.files.tables.columns import Column
 from openmdao_wflo.files.tables.table import Table
-from openmdao_wflo.files.tables.wind_columns import DIRECTION, FREQUENCY, SECTOR
+from openmdao_wflo.files.tables.wind_columns import (
+    DIRECTION,
+    EASTWARD,
+    FREQUENCY,
+    SECTOR,
+    SPEED,
+    TOWARDS,
+)
+from openmdao_wflo.files.tables.wind_inflow import turbulence, with_turbulence_by_row
 from openmdao_wflo.files.wind_bins import HIGHEST_SPEED
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.limits import check_flow_cases
@@ -19,15 +28,16 @@ _RANGE = re.compile(r"(?<=\d)\s*(?:-|\u2013|to)\s*(?=\d)")
 
 def is_matrix(table: Table) -> bool:
     """Return whether numbers head some of the columns, in place of a speed or direction column."""
-    has_both = SPEED in table and (DIRECTION in table or SECTOR in table)
-    return not has_both and bool(_labelled(table))
+    has_both = SPEED in table and any(one in table for one in (DIRECTION, SECTOR, TOWARDS))
+    return not has_both and EASTWARD not in table and bool(_labelled(table))
 
 
-def wind_from_matrix(table: Table) -> WindResource:
+def wind_from_matrix(table: Table, options: WindOptions) -> WindResource:
     """Read joint frequencies or, beside a frequency column, each sector's own distribution."""
     places = _labelled(table)
+    table.use(*places)
     check_flow_cases(*sorted((len(places), len(table))))
-    if not any(column in table for column in (SPEED, DIRECTION, SECTOR)):
+    if not any(column in table for column in (SPEED, DIRECTION, SECTOR, TOWARDS)):
         down = table.numbers_at(0, DIRECTION)
         table.assign({DIRECTION if down.max() > HIGHEST_SPEED else SPEED: 0})
     values = np.column_stack([table.numbers_at(index, FREQUENCY) for index in places])
@@ -37,7 +47,7 @@ def wind_from_matrix(table: Table) -> WindResource:
     if SPEED in table:
         directions, speeds, values = labels, table.numbers(SPEED), values.T
     else:
-        directions, speeds = wind_columns.directions(table), labels
+        directions, speeds = wind_directions.directions(table, options.notes), labels
         if FREQUENCY in table:
             values = _joint(table, directions, values)
     if speeds.max() > HIGHEST_SPEED:
@@ -45,21 +55,29 @@ def wind_from_matrix(table: Table) -> WindResource:
             f"a wind speed of {speeds.max():g} m/s is not believable. The first header cell must"
             " name the first column: wind_direction or wind_speed"
         )
-    return WindResource(directions, speeds, values)
+    wind = WindResource(directions, speeds, values)
+    down = {"speeds": speeds} if SPEED in table else {"directions": directions}
+    return with_turbulence_by_row(wind, turbulence(table, options), **down)
 
 
 def _labelled(table: Table) -> list[int]:
+    header, named = table.header or [], table.named_places
+    points = [index for index, cell in enumerate(header) if cell.lower() in DIRECTION.words]
+    if SPEED in table and len(points) >= 4:
+        return points
     return [
         index
-        for index, cell in enumerate(table.header or ())
-        if re.match(r"[<>≤≥= ]*\.?\d", cell) and index not in table.named_places
+        for index, cell in enumerate(header)
+        if re.match(r"[<>≤≥= ]*\.?\d", cell) and index not in named
     ]
 
 
 def _labels(table: Table, places: list[int], column: Column) -> Floats:
     """Return the number that heads each column. A range of speeds stands at its middle."""
-    labels = []
-    for cell in ((table.header or [])[index] for index in places):
+    labels, headers = [], [(table.header or [])[index] for index in places]
+    if column is DIRECTION and (centres := wind_directions.sector_centres(headers)):
+        return np.array([centres[cell] for cell in headers])
+    for cell in headers:
         text, unit = cells.split_unit(re.sub(r"[\[\]()]", " ", cell))
         ends = _RANGE.split(text, maxsplit=1) if column is SPEED else [text]
         factor = column.factor(unit)

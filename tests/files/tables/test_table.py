@@ -131,3 +131,13 @@ def test_names_with_spaces_stay_whole(saved, inputs, separator):
 def test_other_tools_names_for_x_and_y(saved, header):
     layout = read_layout(saved(header + SEMICOLONS.removeprefix("x;y")))
     assert (layout.x.tolist(), layout.y.tolist()) == (X, Y)
+
+
+def test_a_unit_may_be_both_in_the_header_and_under_it(saved):
+    layout = read_layout(saved("x [km],y_m\nkm,[m]\n0.5,10\n1,900\n"))
+    assert (layout.x.tolist(), layout.y.tolist()) == ([500, 1000], [10, 900])
+
+
+def test_the_header_may_come_again_where_files_were_joined(saved):
+    part = "x , y\nkm,m\n0.5,10\n"
+    assert read_layout(saved(part + part.replace("10", "900"))).y.tolist() == [10, 900]
