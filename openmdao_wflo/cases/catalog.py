@@ -8,6 +8,9 @@ from pathlib import Path
 
 from openmdao_wflo.cases import iea37_circles, iea37_polygons
 from openmdao_wflo.cases.hornsrev import hornsrev
+from openmdao_wflo.files.curve_notes import with_curve_notes
+from openmdao_wflo.files.read_options import Inflow
+from openmdao_wflo.files.windio.replaced import Replaced
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.wake import WakeModel
@@ -44,16 +47,29 @@ def load_case(case: str | os.PathLike[str], *, wake: WakeModel | str | None = No
         ``wind_energy_system`` file, which ends in .yaml or .yml.
     wake : str or WakeModel, optional
         Used in place of the case's wake model, or of the file's ``attributes.analysis``.
+        `case_from_files` takes the same names, and replaces any other part.
 
     Returns
     -------
     Case
     """
+    loaded = named_case(case, wake)
+    return with_curve_notes(loaded) if is_windio(os.fspath(case)) else loaded
+
+
+def named_case(
+    case: str | os.PathLike[str],
+    wake: WakeModel | str | None,
+    inflow: Inflow | None = None,
+    replaced: Replaced | None = None,
+) -> Case:
+    """Return the case of a name or a path. A windIO file takes the arguments of `read_system`."""
     name = os.fspath(case)
+    _refuse_other_files(name)
     if is_windio(name):
         from openmdao_wflo.files.windio.reader import read_system
 
-        return read_system(name, wake=wake)
+        return read_system(name, wake=wake, inflow=inflow, replaced=replaced)
     if name in BUILT_IN:
         built = BUILT_IN[name]()
     elif match := _HORNS_REV.fullmatch(name):
@@ -64,3 +80,19 @@ def load_case(case: str | os.PathLike[str], *, wake: WakeModel | str | None = No
             f" {', '.join(BUILT_IN)}"
         )
     return built if wake is None else built.replace(wake=wake)
+
+
+def _refuse_other_files(name: str) -> None:
+    """Say where a file belongs that is not a case, but is easily taken for one."""
+    path = Path(name)
+    if is_built_in(name) or not path.exists():
+        return
+    if (plant := path / "plant.yaml").is_file():
+        raise InputError(f"{name} is a result folder. Its case is {plant}")
+    if path.suffix.lower() == ".sql":
+        raise InputError(f"{name} is not a case. Give a case, and a recorder file after --restart")
+    if path.suffix.lower() in (".csv", ".wtg", ".tab", ".geojson"):
+        raise InputError(
+            f"{name} is not a whole case. Give it after its flag: --layout, --turbine, --wind or"
+            " --boundary"
+        )

@@ -9,15 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import typer
 
-from openmdao_wflo.cases.catalog import is_built_in, is_windio, load_case
 from openmdao_wflo.cli.flags import option, switch
 from openmdao_wflo.files.loose.case import case_from_files
-from openmdao_wflo.files.read_options import Inflow
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.plant.unbounded import NO_BOUNDARY, Unbounded
 from openmdao_wflo.plant.wake import (
     INDUCTIONS,
     SUPERPOSITIONS,
@@ -102,6 +100,9 @@ class CaseFlags:
     hub_height: Annotated[
         list[float] | None, option("METRES", "For --turbine: once, or for each.")
     ] = None
+    ct: Annotated[
+        str | None, option("NUMBER|estimate", "For a --turbine that has no thrust curve.")
+    ] = None
     air_density: Annotated[float | None, option("KG/M3", "Chooses a .wtg file's table.")] = None
     turbine_table: Annotated[int | None, option("N", "Chooses a .wtg file's table.")] = None
     wind_speed: Annotated[float | None, option("M/S", "For a --wind rose without speeds.")] = None
@@ -129,7 +130,7 @@ class CaseFlags:
         return Path(text), None
 
     def load(self, scored: bool = False) -> Case:
-        """Build the case. If its own layout is to be `scored`, a note says when it is made up."""
+        """Build the case. If it is only `scored`, it needs no boundary, and a lattice is noted."""
         parts = dataclasses.asdict(self)
         name, restart, farm = (parts.pop(key) for key in ("case", "restart", "recorded_farm"))
         if farm is not None and restart is None:
@@ -138,25 +139,12 @@ class CaseFlags:
         settings = dict(map(_wake_number, parts.pop("wake_setting") or ()))
         settings |= {key: value for key, value in shared.items() if value is not None}
         parts["wind_columns"] = _wind_columns(parts.pop("wind_column") or [])
-        base = None if name is None else self._base(name)
-        case = case_from_files(base, wake_settings=settings, **parts)
+        case = case_from_files(name, wake_settings=settings, score_only=scored, **parts)
+        if not scored and isinstance(case.boundary, Unbounded):
+            raise InputError(NO_BOUNDARY)
         if restart is not None:
             return restart_case(case, *self.recording(), farm=farm)
-        if scored and self.layout is None and _has_new_places(case, base):
-            note = "No layout was given for this many turbines, so they stand on a plain lattice."
-            return case.replace(notes=(*case.notes, note))
         return case
-
-    def _base(self, name: str) -> Case:
-        _refuse_other_files(name)
-        # The chosen model comes later, as it may need a turbulence that only another flag gives.
-        wake = None if self.wake is None else "bastankhah"
-        if not is_windio(name):
-            return load_case(name, wake=wake)
-        from openmdao_wflo.files.windio.reader import read_system
-
-        inflow = Inflow(self.turbulence_intensity, self.shear, self.reference_height)
-        return read_system(name, wake=wake, inflow=inflow)
 
 
 def _wake_number(text: str) -> tuple[str, float]:
@@ -180,27 +168,6 @@ def _wind_columns(texts: list[str]) -> dict[str, str]:
         if columns.setdefault(name, header) != header:
             raise InputError(f"--wind-column gives two headers for {name!r}")
     return columns
-
-
-def _has_new_places(case: Case, base: Case | None) -> bool:
-    known = np.zeros(0) if base is None else base.x + 1j * base.y
-    return not np.isin((case.x + 1j * case.y)[~case.fixed], known).all()
-
-
-def _refuse_other_files(name: str) -> None:
-    """Say where a file belongs that is not a case, but is easily taken for one."""
-    path = Path(name)
-    if is_built_in(name) or not path.exists():
-        return
-    if (plant := path / "plant.yaml").is_file():
-        raise InputError(f"{name} is a result folder. Its case is {plant}")
-    if path.suffix.lower() == ".sql":
-        raise InputError(f"{name} is not a case. Give a case, and a recorder file after --restart")
-    if path.suffix.lower() in (".csv", ".wtg", ".tab", ".geojson"):
-        raise InputError(
-            f"{name} is not a whole case. Give it after its flag: --layout, --turbine, --wind or"
-            " --boundary"
-        )
 
 
 def with_case_flags(command: Callable[..., None], argument: Any = None) -> Callable[..., None]:

@@ -1,12 +1,15 @@
 """Polygons and circles as GeoJSON, with coordinates in metres."""
 
 import json
-import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from openmdao_wflo.files.geojson_properties import Properties
+from openmdao_wflo.files.read_options import MapOptions, note_unused
 from openmdao_wflo.files.text import FilePath, read_text
 from openmdao_wflo.plant.checks import Floats, InputError, finite_array
 from openmdao_wflo.plant.circle import Circle
@@ -14,19 +17,29 @@ from openmdao_wflo.plant.shapes import Shape, checked_polygon, refuse_centre_in_
 
 MAX_GEOJSON_BYTES = 20_000_000
 
-_WEB_MERCATOR = re.compile(r"\b(3857|900913|102100)\b")
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
+_CRS_MEMBERS = ("crs", "coordRefSys")  # of GeoJSON 2008, and of OGC's JSON-FG
 
 
-def read_geojson(path: FilePath) -> list[Shape]:
+@dataclass
+class _Contents:
+    """What a file holds, before its map and its shapes are checked."""
+
+    #: Each single geometry's kind, rings of positions, place in the file, and properties.
+    parts: list[tuple[str, list[Floats], str, Properties]] = field(default_factory=list)
+    crs: dict[str, None] = field(default_factory=dict)
+    unused: list[str] = field(default_factory=list)
+    empty_features: int = 0
+
+
+def read_geojson(path: FilePath, options: MapOptions) -> list[Shape]:
     """Read every polygon, closed line, and point with a ``radius`` property."""
+    found = _Contents()
     try:
-        document = json.loads(read_text(path, MAX_GEOJSON_BYTES))
-        if isinstance(document, dict) and _WEB_MERCATOR.search(str(document.get("crs"))):
-            raise InputError(
-                "the crs is Web Mercator, whose metres are not true lengths: project it to UTM"
-            )
-        shapes = list(_shapes(document, "the geometry", {}))
+        _gather(json.loads(read_text(path, MAX_GEOJSON_BYTES)), "the geometry", Properties(), found)
+        rings = [ring for _, rings, _, _ in found.parts for ring in rings]
+        options.check_maps(path, list(found.crs), np.concatenate([np.empty((0, 2)), *rings]))
+        shapes = [shape for part in found.parts for shape in _shapes(*part)]
     except RecursionError:
         raise InputError("not valid GeoJSON: it is nested too deeply") from None
     except InputError:
@@ -35,40 +48,64 @@ def read_geojson(path: FilePath) -> list[Shape]:
         raise InputError(f"not valid JSON: {error}") from None
     if not shapes:
         raise InputError("the file holds no polygon or circle")
+    properties = (key for *_, properties in found.parts for key in properties.unused)
+    note_unused(path, [*found.unused, *properties], options.notes)
+    if found.empty_features:
+        options.notes.append(
+            f"{Path(path).name}: left out {found.empty_features} feature(s) with no geometry."
+        )
     return shapes
 
 
-def _shapes(node: Any, place: str, properties: dict[str, Any]) -> Iterator[Shape]:
+def _gather(node: Any, place: str, properties: Properties, found: _Contents) -> None:
+    for key in _CRS_MEMBERS:
+        if isinstance(node, dict) and node.get(key):
+            found.crs[_crs_name(node[key])] = None
     kind = node.get("type") if isinstance(node, dict) else None
     if not isinstance(kind, str):
         raise InputError(f"{place} is not GeoJSON: it has no type")
     if kind in _MEMBERS:
+        used = [_MEMBERS[kind]]
         for number, member in enumerate(_listed(node.get(_MEMBERS[kind]), place), 1):
             inner = f"feature {number}" if kind == "FeatureCollection" else place
-            yield from _shapes(member, inner, properties)
+            _gather(member, inner, properties, found)
     elif kind == "Feature":
-        given = node.get("properties")
-        own = {key.lower(): given[key] for key in given} if isinstance(given, dict) else {}
+        used, before = ["geometry", "properties"], len(found.parts)
         if node.get("geometry") is not None:
-            yield from _shapes(node["geometry"], place, own)
-    elif kind.removeprefix("Multi") not in ("Polygon", "LineString", "Point"):
+            _gather(node["geometry"], place, Properties(node.get("properties"), place), found)
+        found.empty_features += len(found.parts) == before
+    elif (single := kind.removeprefix("Multi")) not in ("Polygon", "LineString", "Point"):
         raise InputError(f"{place} has the type {kind!r}, which GeoJSON does not know")
     else:
-        parts = _listed(node.get("coordinates"), place)
-        for part in parts if kind.startswith("Multi") else [parts]:
-            yield from _geometry(kind.removeprefix("Multi"), part, place, properties)
+        used, parts = ["coordinates"], _listed(node.get("coordinates"), place)
+        for part in parts if single != kind else [parts]:
+            lines = {"Point": [[part]], "LineString": [part]}.get(single, _listed(part, place))
+            if rings := [_points(line, place) for line in lines]:
+                found.parts.append((single, rings, place, properties))
+            if any(len(position) > 2 for line in lines for position in line):
+                found.unused.append("z")
+    found.unused += [key for key in node if key not in ("type", *_CRS_MEMBERS, *used)]
 
 
-def _geometry(kind: str, part: Any, place: str, properties: dict[str, Any]) -> list[Shape]:
-    if kind == "Polygon":
-        rings = [checked_polygon(place, _points(ring, place)) for ring in _listed(part, place)]
+def _crs_name(crs: Any) -> str:
+    """Return a crs member's name or code, or else its text."""
+    given = crs.get("properties") if isinstance(crs, dict) else None
+    if isinstance(given, dict):
+        if "code" in given:
+            return f"{crs.get('type')}:{given['code']}"
+        crs = given.get("name") or given.get("urn") or given.get("href") or crs
+    return str(crs)
+
+
+def _shapes(kind: str, rings: list[Floats], place: str, properties: Properties) -> list[Shape]:
+    first = rings[0]
+    if kind == "Point" and (radius := properties.radius()) is not None:
+        refuse_centre_in_degrees(place, first[0])
+        return [Circle(radius, first[0])]
+    if kind == "Polygon" or (kind == "LineString" and len(first) and (first[0] == first[-1]).all()):
+        rings = [checked_polygon(place, ring) for ring in rings]
+        properties.refuse_buffer(rings[0])
         return [*_without_holes(rings, place)] if len(rings) > 1 else [*rings]
-    if kind == "Point" and properties.get("radius") is not None:
-        centre = _points([part], place)[0]
-        refuse_centre_in_degrees(place, centre)
-        return [Circle(properties["radius"], centre)]
-    if kind == "LineString" and len(line := _points(part, place)) and (line[0] == line[-1]).all():
-        return [checked_polygon(place, line)]
     raise InputError(
         f"{place} is a {kind}, which encloses no ground. Use polygons, closed lines, or points with"
         " a radius property in m"

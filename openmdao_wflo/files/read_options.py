@@ -1,11 +1,24 @@
-"""What the user asks of a turbine or wind file, beyond what the file says."""
+"""What the user asks of a turbine, wind or map file, beyond what the file says."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
+from openmdao_wflo.files.crs import StatedMap, checked_map, refuse_different_maps
 from openmdao_wflo.files.hub_heights import note_other_hubs
-from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.files.text import FilePath
+from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.plant.turbine import Turbine
+
+_MOST_NAMED = 60
+_MOST_MAPS = 5
+
+
+def note_unused(path: FilePath, names: Iterable[object], notes: list[str]) -> None:
+    """Name the keys or properties of a file that its reader did not use, each once."""
+    if unused := list(dict.fromkeys(repr(str(name)[:60]) for name in names)):
+        more = f" and {len(unused) - _MOST_NAMED:,} more" if len(unused) > _MOST_NAMED else ""
+        notes.append(f"{Path(path).name}: did not use {', '.join(unused[:_MOST_NAMED])}{more}.")
 
 
 @dataclass(frozen=True)
@@ -17,12 +30,32 @@ class TurbineOptions:
     air_density: float | None = None
     table: int | None = None
     notes: list[str] = field(default_factory=list)
+    ct: float | str | None = None
 
     def refuse(self, kind: str, *options: str) -> None:
         """Refuse those of the `options` that were given, as this `kind` of file cannot use them."""
         for option in options:
             if getattr(self, option) is not None:
                 raise InputError(f"{option} does not apply to {kind}")
+
+
+@dataclass(frozen=True)
+class MapOptions:
+    """What the readers of a case's boundary, exclusions and layouts add to."""
+
+    notes: list[str] = field(default_factory=list)
+    #: The maps that the files state, which must agree.
+    maps: list[StatedMap] = field(default_factory=list)
+
+    def check_maps(self, path: FilePath, names: Sequence[str], points: Floats) -> None:
+        """Check the coordinate reference systems that a file `names` for its `points`."""
+        if len(names) > _MOST_MAPS:
+            raise InputError(f"it states {len(names):,} different crs: project it to one")
+        for name in names:
+            if stated := checked_map(path, name, points, self.notes):
+                if self.maps:
+                    refuse_different_maps(self.maps[0], stated)
+                self.maps.append(stated)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,14 @@
 """WAsP turbine files (.wtg)."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from openmdao_wflo.files.read_options import TurbineOptions
+from openmdao_wflo.files.power_curve import without_consumption
+from openmdao_wflo.files.read_options import TurbineOptions, note_unused
 from openmdao_wflo.files.text import FilePath, read_text
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number
 from openmdao_wflo.plant.curve import Curve
@@ -15,11 +17,22 @@ from openmdao_wflo.plant.turbine import STANDARD_DENSITY, Turbine
 MAX_WTG_BYTES = 10_000_000
 
 _NEAR_DENSITY = 0.03  # kg/m3, about the step between a maker's tables
+# The elements that are read, each with its attributes, which may be in any letter case.
+_USED = {
+    "WindTurbineGenerator": "description rotordiameter formatversion",
+    "SuggestedHeights": "",
+    "Height": "",
+    "PerformanceTable": "airdensity stationarythrustcoefficient",
+    "Comments": "",
+    "StartStopStrategy": "lowspeedcutin highspeedcutout lowspeedcutout highspeedcutin",
+    "DataTable": "",
+    "DataPoint": "windspeed poweroutput thrustcoefficient",
+}
 
 
 def read_wtg(path: FilePath, options: TurbineOptions) -> Turbine:
     """Read the turbine from the performance table that the options choose."""
-    root = _parsed(read_text(path, MAX_WTG_BYTES))
+    root = _parsed(read_text(path, MAX_WTG_BYTES, options.notes))
     tables = root.findall(".//{*}PerformanceTable")
     if not tables:
         raise InputError("there is no PerformanceTable, so this is not a WAsP turbine file")
@@ -32,22 +45,29 @@ def read_wtg(path: FilePath, options: TurbineOptions) -> Turbine:
         f" {densities[index]:g} kg/m3{f' ({mode})' if mode else ''}."
     )
     points = table.findall(".//{*}DataPoint")
-    speeds, power, ct = (
-        np.array([_number(point, name, f"DataPoint {row}") for row, point in enumerate(points, 1)])
-        for name in ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
-    )
+    speeds, power = _column(points, "WindSpeed"), _column(points, "PowerOutput", signed=True)
+    power = without_consumption(path, speeds, power, options.notes)
+    lacks_ct = options.ct is not None and not any(_text(p, "ThrustCoEfficient") for p in points)
+    ct = np.zeros(len(points)) if lacks_ct else _column(points, "ThrustCoEfficient")
     idle_ct = _number(table, "StationaryThrustCoEfficient", default=0.0)
     strategy = table.find("{*}StartStopStrategy")
     running = (
         _number(strategy, "LowSpeedCutIn", default=0.0),
         _number(strategy, "HighSpeedCutOut", default=0.0) or np.inf,
     )
+    for name, speed in zip(("LowSpeedCutOut", "HighSpeedCutIn"), running, strict=True):
+        if (other := _number(strategy, name, default=0.0)) not in (0, speed):
+            options.notes.append(
+                f"{Path(path).name}: did not use {name!r}, {other:g} m/s. The turbine starts and"
+                " stops at the same speed, with no hysteresis."
+            )
+    note_unused(path, _unused(root, table), options.notes)
     return Turbine(
         name=root.get("Description", "").strip() or Path(path).stem,
         diameter=_number(root, "RotorDiameter"),
         hub_height=options.hub_height or _suggested_height(root, options),
         power=_running_curve("PowerOutput", speeds, power, running, 0.0),
-        ct=_running_curve("ThrustCoEfficient", speeds, ct, running, idle_ct),
+        ct=_running_curve("ThrustCoEfficient", speeds, ct, running, 0.0 if lacks_ct else idle_ct),
     )
 
 
@@ -61,16 +81,41 @@ def _parsed(text: str) -> Element:
         raise InputError(f"not valid XML: {error}") from None
 
 
-def _number(
-    element: Element | None, name: str, place: str = "", default: float | None = None
-) -> float:
+def _unused(root: Element, chosen: Element) -> Iterator[str]:
+    """Yield the names of what is not read, outside the tables that were not chosen."""
+    elements = [root]
+    for element in elements:
+        tag = element.tag.rpartition("}")[2]
+        if tag not in _USED:
+            yield tag
+        elif tag != "PerformanceTable" or element is chosen:
+            used = _USED[tag].split()
+            yield from (k for k, text in element.items() if text.strip() and k.lower() not in used)
+            elements.extend(element)
+
+
+def _text(element: Element | None, name: str) -> str:
     values = {key.lower(): text for key, text in element.items()} if element is not None else {}
-    field = f"{name} of {place}" if place else name
-    if text := values.get(name.lower(), "").strip():
-        return positive_number(field, text, or_zero=True)
+    return values.get(name.lower(), "").strip()
+
+
+def _number(element: Element | None, name: str, default: float | None = None) -> float:
+    if text := _text(element, name):
+        return positive_number(name, text, or_zero=True)
     if default is None:
-        raise InputError(f"{field} is missing")
+        raise InputError(f"{name} is missing")
     return default
+
+
+def _column(points: list[Element], name: str, signed: bool = False) -> Floats:
+    values = []
+    for row, point in enumerate(points, 1):
+        field, text = f"{name} of DataPoint {row}", _text(point, name)
+        if not text:
+            raise InputError(f"{field} is missing")
+        sign = -1 if signed and text.startswith("-") else 1
+        values.append(sign * positive_number(field, text[sign < 0 :], or_zero=True))
+    return np.array(values)
 
 
 def _chosen(densities: Floats, options: TurbineOptions) -> int:

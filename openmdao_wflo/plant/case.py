@@ -164,23 +164,43 @@ class Case:
         """How many turbines there are, with the fixed and external ones."""
         return len(self.x)
 
+    @property
+    def num_own_turbines(self) -> int:
+        """How many turbines the farm has, with its fixed ones and without the external ones."""
+        return int((~self.external).sum())
+
+    @property
+    def num_external_turbines(self) -> int:
+        """How many turbines belong to other farms."""
+        return int(self.external.sum())
+
+    @property
+    def num_movable_turbines(self) -> int:
+        """How many turbines an optimizer may move: those that are neither fixed nor external."""
+        return int((~self.fixed).sum())
+
     def replace(self, **changes: Any) -> "Case":
         """Return a copy with some arguments changed.
 
-        A new `num_turbines` counts the fixed turbines too, and keeps them. The others lose their
-        names and places, unless their number stays the same. A `min_spacing` of 2 D stays at 2 D
-        with new turbines, and any other keeps its metres.
+        A new `num_own_turbines` counts the farm's turbines, with its fixed ones. A new
+        `num_turbines` counts the external ones too. Both keep the fixed and external turbines. The
+        others lose their names and places, unless their number stays the same. A `min_spacing` of
+        2 D stays at 2 D with new turbines, and any other keeps its metres.
 
         Parameters
         ----------
         **changes
-            Any of the arguments of `Case`.
+            Any of the arguments of `Case`, or `num_own_turbines`.
 
         Returns
         -------
         Case
         """
-        count = changes.pop("num_turbines", None)
+        count, own = changes.pop("num_turbines", None), changes.pop("num_own_turbines", None)
+        if count is not None and own is not None:
+            raise InputError("give either num_turbines or num_own_turbines")
+        for name in changes.keys() & {"num_external_turbines", "num_movable_turbines"}:
+            raise InputError(f"{name} follows from fixed and external: give num_own_turbines")
         if "turbine" in changes:
             changes = {"turbine_types": None, "types": None} | changes
         if "turbine_types" in changes:
@@ -192,6 +212,11 @@ class Case:
                 raise InputError("a layout of another length must say which turbines are fixed")
             changes = dict.fromkeys(["fixed", "external", "names", "types"]) | changes
         case = dataclasses.replace(self, **changes)
+        if own is not None:
+            built = case.num_own_turbines - case.num_movable_turbines
+            if whole_number("num_own_turbines", own, least=1) < built:
+                raise InputError(f"num_own_turbines is {own}, but {built} of them are fixed")
+            count = own + case.num_external_turbines
         return case if count is None else case._resized(_turbine_count(count))
 
     def _resized(self, count: int) -> "Case":
@@ -219,8 +244,10 @@ class Case:
 
     def __repr__(self) -> str:
         directions, speeds = self.wind.probability.shape
+        external = self.num_external_turbines
+        beside = f" beside {external} external" if external else ""
         return (
-            f"<Case {self.name!r}: {self.num_turbines} turbines,"
+            f"<Case {self.name!r}: {self.num_own_turbines} turbines{beside},"
             f" {directions} directions x {speeds} speeds, {self.wake.name} wakes>"
         )
 
@@ -238,6 +265,16 @@ def given_layout(case: Case, x: ArrayLike | None, y: ArrayLike | None) -> tuple[
     if x is None or y is None:
         raise InputError("give both x and y, or neither for the case's own layout")
     return coordinates(x, y)
+
+
+def is_on_lattice(case: Case) -> bool:
+    """Return whether the movable turbines stand where a bare number of turbines puts them."""
+    moving = ~case.fixed
+    try:
+        x, y = _lattice(case.boundary, case.num_movable_turbines)
+    except InputError:
+        return False
+    return bool(moving.any() and (x == case.x[moving]).all() and (y == case.y[moving]).all())
 
 
 def inherited_spacing(case: Case) -> float | str:

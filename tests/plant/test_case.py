@@ -78,7 +78,6 @@ def test_external_turbines_set_the_length_of_a_layout():
     "call",
     [
         lambda case: wflo.check_layout(case, [0], [0]),
-        lambda case: wflo.case_from_files(case, min_spacing="3D"),
         lambda case: wflo.write_layout("layout.csv", case),
         lambda case: wflo.write_windio("plant.yaml", case),
     ],
@@ -90,3 +89,22 @@ def test_the_name_of_a_case_is_not_taken_for_one(call):
 
 def test_one_note_is_not_split_into_letters():
     assert BASE.replace(notes="From the lease.").notes == ("From the lease.",)
+
+
+def test_each_count_of_turbines_has_its_own_name():
+    case = BASE.replace(fixed=np.arange(16) < 2, external=np.arange(16) >= 13)
+    assert (case.num_turbines, case.num_own_turbines) == (16, 13)
+    assert (case.num_external_turbines, case.num_movable_turbines) == (3, 11)
+    assert "13 turbines beside 3 external" in repr(case)
+    assert case.replace(num_turbines=20).num_own_turbines == 17
+    more = case.replace(num_own_turbines=20)
+    assert (more.num_own_turbines, more.num_movable_turbines, more.num_turbines) == (20, 18, 23)
+    assert more.x[more.fixed].tolist() == case.x[case.fixed].tolist()
+    assert case.replace(num_own_turbines=13).x.tolist() == case.x.tolist()
+    for changes, message in (
+        ({"num_own_turbines": 1}, "2 of them are fixed"),
+        ({"num_own_turbines": 5, "num_turbines": 8}, "either"),
+        ({"num_movable_turbines": 5}, "give num_own_turbines"),
+    ):
+        with pytest.raises(wflo.InputError, match=message):
+            case.replace(**changes)

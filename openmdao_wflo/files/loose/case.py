@@ -1,26 +1,39 @@
 """A case from loose files, alone or in place of parts of another case."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from openmdao_wflo.files.curve_notes import with_curve_notes
 from openmdao_wflo.files.hub_heights import note_level_wind
 from openmdao_wflo.files.loose.layout import combined_layout, type_numbers, with_free_turbines
 from openmdao_wflo.files.loose.physics import inherited_wind, replacing_wind, with_settings
-from openmdao_wflo.files.loose.readers import read_wind
+from openmdao_wflo.files.loose.readers import read_boundary, read_exclusions, read_wind
 from openmdao_wflo.files.loose.sectors import spread_sectors
 from openmdao_wflo.files.loose.site import combined_site
 from openmdao_wflo.files.loose.turbine_types import read_types
-from openmdao_wflo.files.read_options import Inflow
+from openmdao_wflo.files.read_options import Inflow, MapOptions
 from openmdao_wflo.files.tables.layout import Layout
 from openmdao_wflo.files.text import FilePath
-from openmdao_wflo.plant.case import Case, check_case, inherited_spacing, length_in_metres
+from openmdao_wflo.files.windio.replaced import Replaced
+from openmdao_wflo.plant.case import (
+    Case,
+    check_case,
+    inherited_spacing,
+    is_on_lattice,
+    length_in_metres,
+)
 from openmdao_wflo.plant.checks import InputError, whole_number
 from openmdao_wflo.plant.turbine import Turbine, largest_rotor
+from openmdao_wflo.plant.unbounded import Unbounded
 from openmdao_wflo.plant.wake import WakeModel
+
+_NO_SITE = "The case has no boundary, so only the spacing of the layout is checked."
+_LATTICE = "No layout was given for this many turbines, so they stand on a plain lattice."
 
 
 def case_from_files(
-    base: Case | None = None,
+    base: Case | FilePath | None = None,
     *,
     turbine: FilePath | Sequence[FilePath] | None = None,
     wind: FilePath | None = None,
@@ -45,15 +58,19 @@ def case_from_files(
     wind_speed: float | None = None,
     skip_gaps: bool = False,
     wind_columns: Mapping[str, str] | None = None,
+    ct: float | str | None = None,
+    score_only: bool = False,
 ) -> Case:
     """Build a case from files, or replace those parts of another case.
 
-    Without `base`, it needs `turbine`, `wind`, `boundary`, and `layout` or `num_turbines`.
+    Without `base`, it needs `turbine`, `wind`, `boundary`, and `layout` or `num_turbines`. With a
+    `layout` and no `boundary`, the case can be scored but not optimized.
 
     Parameters
     ----------
-    base : Case, optional
-        Gives every part that no other argument does.
+    base : Case, str or path, optional
+        Gives every part that no other argument does: a case, or a built-in name or a windIO file as
+        for `load_case`. The parts of a file that are replaced need not be present or valid.
     turbine : path or sequence of paths, optional
         A WAsP .wtg, FLORIS or windIO .yaml, or CSV file. Several are the types 0, 1, ... that a
         layout file's type column names.
@@ -98,23 +115,29 @@ def case_from_files(
     wind_columns : mapping, optional
         Says which columns of a `wind` table to read, by the text of their headers, such as
         ``{"speed": "Spd80mN", "direction": "Dir78mS"}``.
+    ct : float or "estimate", optional
+        For a `turbine` file with no thrust coefficients: one value for every wind speed, or an
+        estimate from the power curve.
+    score_only : bool, optional
+        Whether the case's layout is only to be scored, as by ``wflo aep``. The boundary and the
+        constraints of a windIO `base` then need not be present or supported.
 
     Returns
     -------
     Case
         Its `notes` tell the choices made in reading.
     """
+    is_named = isinstance(base, str | os.PathLike)
     if base is None:
-        count = num_turbines if layout is None else layout
         _require(
             {
                 "a turbine file": turbine,
                 "a wind file": wind,
-                "a boundary file": boundary,
-                "a layout file or a number of turbines": count,
+                "a boundary file": layout or boundary,
+                "a layout file or a number of turbines": layout or num_turbines,
             }
         )
-    else:
+    elif not is_named:
         check_case(base)
     if turbine is None:
         _refuse_unused(
@@ -123,6 +146,7 @@ def case_from_files(
             hub_height=hub_height,
             air_density=air_density,
             turbine_table=turbine_table,
+            ct=ct,
         )
     if wind is None:
         _refuse_unused(
@@ -132,13 +156,33 @@ def case_from_files(
             wind_columns=wind_columns or None,
         )
 
-    notes = list(base.notes) if base else []
-    parts = _inherited(base)
-    if turbine is not None:
-        parts["turbine_types"] = read_types(
-            turbine, diameter, hub_height, air_density=air_density, table=turbine_table, notes=notes
+    if num_turbines is not None:
+        num_turbines = whole_number("the number of turbines", num_turbines, 1)
+
+    notes: list[str] = []
+    maps, inflow = MapOptions(notes), Inflow(turbulence_intensity, shear, reference_height)
+    options = {"air_density": air_density, "table": turbine_table, "ct": ct, "notes": notes}
+    new_types = [] if turbine is None else read_types(turbine, diameter, hub_height, **options)
+    outer = None if boundary is None else read_boundary(boundary, maps)
+    zones = None if exclusions is None else read_exclusions(exclusions, maps)
+    if isinstance(base, str | os.PathLike):
+        replaced = Replaced(
+            turbines=new_types,
+            boundary=outer,
+            num_turbines=num_turbines,
+            wind=wind is not None,
+            layout=layout is not None,
+            exclusions=zones is not None,
+            min_spacing=min_spacing is not None,
+            wake_settings=wake_settings or {},
+            scored=score_only,
         )
-        if base and len(parts["turbine_types"]) == 1 < len(base.turbine_types):
+        base = _named(base, wake, inflow, replaced)
+    notes[:0] = [note for note in base.notes if note != _NO_SITE] if base else []
+    parts = _inherited(base)
+    if new_types:
+        parts["turbine_types"] = new_types
+        if base and len(new_types) == 1 < len(base.turbine_types):
             notes.append(f"One turbine replaces the {len(base.turbine_types)} types of the case.")
     kinds: Sequence[Turbine] = parts["turbine_types"]
     if wind is not None:
@@ -156,7 +200,6 @@ def case_from_files(
         )
         parts["wind"] = replacing_wind(base, new, notes) if base else new
     elif base is not None:
-        inflow = Inflow(turbulence_intensity, shear, reference_height)
         parts["wind"] = inherited_wind(base, kinds, inflow, notes)
         if sector_step is not None:
             parts["wind"] = spread_sectors(parts["wind"], sector_step, notes)
@@ -166,7 +209,7 @@ def case_from_files(
         note_level_wind(parts["wind"], kinds, notes)
     if setback is not None:
         setback = length_in_metres("setback", setback, largest_rotor(kinds).diameter)
-    parts["boundary"] = combined_site(parts.get("boundary"), boundary, exclusions, setback, notes)
+    parts["boundary"] = combined_site(parts.get("boundary"), outer, zones, setback, notes)
     parts["wake"] = with_settings(
         parts["wake"] if wake is None else wake, wake_settings or {}, notes
     )
@@ -174,10 +217,32 @@ def case_from_files(
         notes.append(f"The turbulence intensity has no effect on {parts['wake'].name} wakes.")
     if min_spacing is not None:
         parts["min_spacing"] = min_spacing
-    parts |= _turbines(base, layout, fixed, external, num_turbines, parts, notes)
+    given = combined_layout(base, layout, fixed, external, kinds, parts["boundary"], maps)
+    notes.extend(given.notes)
+    if parts["boundary"] is None:
+        parts["boundary"] = Unbounded.around(given.x, given.y)
+        notes.append(_NO_SITE)
+    if num_turbines is not None:
+        # A file without a layout got a lattice over its own site, which may since be replaced.
+        is_moved = is_named and base and parts["boundary"] is not base.boundary
+        is_stale = is_moved and base and layout is None and is_on_lattice(base)
+        if is_stale or num_turbines != (~given.external).sum():
+            given = _resized(given, num_turbines, layout, parts)
+    parts |= _fields(given, len(kinds))
     if layout is not None or (boundary is not None and num_turbines is None):
         _note_if_all_outside(Case(**parts), notes)
-    return Case(**parts, notes=notes)
+    if score_only and layout is None and num_turbines and is_on_lattice(Case(**parts)):
+        notes.append(_LATTICE)
+    return with_curve_notes(Case(**parts, notes=list(dict.fromkeys(notes))))
+
+
+def _named(
+    name: FilePath, wake: WakeModel | str | None, inflow: Inflow, replaced: Replaced
+) -> Case:
+    from openmdao_wflo.cases.catalog import named_case
+
+    # The chosen model comes later, as it may need a turbulence that only another argument gives.
+    return named_case(name, None if wake is None else "bastankhah", inflow, replaced)
 
 
 def _require(needs: dict[str, Any]) -> None:
@@ -197,25 +262,17 @@ def _inherited(base: Case | None) -> dict[str, Any]:
     parts = {
         name: getattr(base, name) for name in ("name", "turbine_types", "wind", "boundary", "wake")
     }
+    if isinstance(base.boundary, Unbounded):
+        del parts["boundary"]
     return parts | {"min_spacing": inherited_spacing(base)}
 
 
-def _turbines(
-    base: Case | None,
-    layout: FilePath | None,
-    fixed: FilePath | None,
-    external: FilePath | None,
-    num_turbines: int | None,
-    parts: dict[str, Any],
-    notes: list[str],
-) -> dict[str, Any]:
-    """Return the arguments of `Case` that describe each turbine."""
+def _resized(
+    given: Layout, num_turbines: int, layout: FilePath | None, parts: dict[str, Any]
+) -> Layout:
+    """Return the fixed and external turbines, with enough movable ones on a lattice."""
     kinds = parts["turbine_types"]
-    given = combined_layout(base, layout, fixed, external, kinds, parts["boundary"])
-    notes.extend(given.notes)
     own, built = int((~given.external).sum()), int((given.fixed & ~given.external).sum())
-    if num_turbines is None or whole_number("the number of turbines", num_turbines, 1) == own:
-        return _fields(given, len(kinds))
     if layout is not None:
         raise InputError(
             f"{num_turbines} turbines are asked for, but with {layout} there are {own}"
@@ -224,7 +281,7 @@ def _turbines(
         raise InputError(f"{num_turbines} turbines are asked for, but {built} are fixed")
     count = num_turbines - built
     free = Case(**parts | {"turbine_types": kinds[:1]}, num_turbines=count) if count else None
-    return _fields(with_free_turbines(given, free), len(kinds))
+    return with_free_turbines(given, free)
 
 
 def _fields(layout: Layout, kinds: int) -> dict[str, Any]:

@@ -2,14 +2,15 @@
 
 import dataclasses
 import itertools
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from openmdao_wflo.files.tables.layout import Layout, read_layout
+from openmdao_wflo.files.loose.layout_types import resolved_types
+from openmdao_wflo.files.read_options import MapOptions
+from openmdao_wflo.files.tables.layout import Layout, layout_from
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.case import Case
@@ -26,7 +27,8 @@ def combined_layout(
     fixed: FilePath | None,
     external: FilePath | None,
     kinds: Sequence[Turbine],
-    site: Boundary,
+    site: Boundary | None,
+    maps: MapOptions,
 ) -> Layout:
     """Return the turbines of `base`, with each kind that a file gives replaced by the file's.
 
@@ -40,7 +42,7 @@ def combined_layout(
         replaced = np.where(base.external, external is not None, base.fixed & (fixed is not None))
         turbines = _only(turbines, ~replaced)
     if layout is not None:
-        given = _read(layout, kinds, site)
+        given = _read(layout, kinds, site, maps)
         # A file that marks fixed turbines is the whole farm.
         whole = given.fixed.any()
         old = turbines if whole else _only(turbines, ~turbines.fixed)
@@ -52,7 +54,7 @@ def combined_layout(
         turbines = given if whole else _joined(given, _only(turbines, turbines.fixed))
     for path, is_external in ((fixed, False), (external, True)):
         if path is not None:
-            given = _read(path, kinds, site)
+            given = _read(path, kinds, site, maps)
             held, foreign = np.ones(len(given.x), dtype=bool), given.external | is_external
             turbines = _joined(turbines, dataclasses.replace(given, fixed=held, external=foreign))
     return turbines
@@ -85,34 +87,22 @@ def type_numbers(layout: Layout, kinds: int) -> list[int] | None:
     return list(map(int, types))
 
 
-def _read(path: FilePath, kinds: Sequence[Turbine], site: Boundary) -> Layout:
-    layout = read_layout(path)
-    notes, types = layout.notes + _check_lone_point(path, layout, site), None
-    if layout.types and len(kinds) > 1:
-        types = tuple(cell and _type_number(path, cell, kinds) for cell in layout.types)
-    elif set(layout.types or ()) - {"", "0", kinds[0].name}:
-        notes += (f"The type column of {Path(path).name} is not used: the case has one type.",)
-    return dataclasses.replace(layout, notes=notes, types=types)
+def _read(
+    path: FilePath, kinds: Sequence[Turbine], site: Boundary | None, maps: MapOptions
+) -> Layout:
+    layout = layout_from(path, maps)
+    notes = [*layout.notes, *_check_lone_point(path, layout, site)]
+    types = resolved_types(path, layout, kinds, notes)
+    return dataclasses.replace(layout, notes=tuple(notes), types=types)
 
 
-def _type_number(path: FilePath, cell: str, kinds: Sequence[Turbine]) -> str:
-    if number := re.fullmatch(r"(\d{1,9})([.,]0*)?", cell):
-        places = [int(number[1])]
-    else:
-        places = [n for n, kind in enumerate(kinds) if kind.name.casefold() == cell.casefold()]
-    if len(places) != 1 or places[0] >= len(kinds):
-        known = ", ".join(f"{place} ({kind.name})" for place, kind in enumerate(kinds))
-        raise InputError(f"{path}: the type {cell!r} does not name one of the case's: {known}")
-    return str(places[0])
-
-
-def _check_lone_point(path: FilePath, layout: Layout, site: Boundary) -> tuple[str, ...]:
+def _check_lone_point(path: FilePath, layout: Layout, site: Boundary | None) -> tuple[str, ...]:
     """One point has no extent that would betray degrees, so it is held against the site."""
     smaller, larger = sorted((np.abs(layout.x).max(), np.abs(layout.y).max()))
     if np.ptp(layout.x) or np.ptp(layout.y) or smaller > 90 or larger > 360:
         return ()
     point = f"({layout.x[0]:g}, {layout.y[0]:g})"
-    if site.margin(layout.x, layout.y).max() < -_FAR:
+    if site is not None and site.margin(layout.x, layout.y).max() < -_FAR:
         raise InputError(
             f"{path}: {point} is far from the site, and looks like longitude and latitude. It must"
             " be in metres: project it first, for example to UTM"

@@ -8,7 +8,8 @@ from typing import TypeVar
 from openmdao_wflo.files.floris_turbine import floris_turbine, is_floris_turbine
 from openmdao_wflo.files.geojson import read_geojson
 from openmdao_wflo.files.loose.sectors import spread_sectors
-from openmdao_wflo.files.read_options import Inflow, TurbineOptions, WindOptions
+from openmdao_wflo.files.power_curve import ESTIMATE, with_thrust
+from openmdao_wflo.files.read_options import Inflow, MapOptions, TurbineOptions, WindOptions
 from openmdao_wflo.files.tables.shapes import read_shapes_csv
 from openmdao_wflo.files.tables.turbine import read_turbine_csv
 from openmdao_wflo.files.tables.wind import read_wind_csv
@@ -29,8 +30,10 @@ _Reader = TypeVar("_Reader")
 def _read_yaml_turbine(path: FilePath, options: TurbineOptions) -> Turbine:
     from openmdao_wflo.files.yaml_limits import load_yaml
 
-    document = load_yaml(path)
+    notes: list[str] = []
+    document = load_yaml(path, notes=notes, defer=True)
     if is_floris_turbine(document):
+        options.notes.extend(notes)
         return floris_turbine(path, document, options)
     from openmdao_wflo.files.windio.reader import read_turbine as read_windio_turbine
 
@@ -62,7 +65,7 @@ _WIND_READERS: dict[str, Callable[[FilePath, WindOptions], WindResource]] = {
     ".yaml": _read_yaml_wind,
     ".yml": _read_yaml_wind,
 }
-_SHAPE_READERS: dict[str, Callable[[FilePath], list[Shape]]] = {
+_SHAPE_READERS: dict[str, Callable[[FilePath, MapOptions], list[Shape]]] = {
     ".csv": read_shapes_csv,
     ".geojson": read_geojson,
     ".json": read_geojson,
@@ -77,6 +80,7 @@ def read_turbine(
     hub_height: float | None = None,
     air_density: float | None = None,
     table: int | None = None,
+    ct: float | str | None = None,
     notes: list[str] | None = None,
 ) -> Turbine:
     """Read a turbine, with the options of `case_from_files`, and add each choice to `notes`."""
@@ -86,11 +90,14 @@ def read_turbine(
         _positive("air_density", air_density),
         None if table is None else whole_number("table", table, least=1),
         [] if notes is None else notes,
+        _thrust(ct),
     )
     with naming(path):
         turbine = _reader(path, _TURBINE_READERS, "turbine")(path, options)
         if options.diameter and abs(options.diameter - turbine.diameter) > 1e-3:
             raise InputError(f"the rotor diameter is {turbine.diameter:g} m, not {diameter} m")
+        if options.ct is not None:
+            turbine = with_thrust(path, turbine, options.ct, options.notes)
     return turbine
 
 
@@ -133,10 +140,10 @@ def read_wind(
     return spread_sectors(wind, sector_step, options.notes)
 
 
-def read_boundary(path: FilePath) -> Boundary:
+def read_boundary(path: FilePath, options: MapOptions | None = None) -> Boundary:
     """Read a site from a file of polygons and circles, in m."""
     with naming(path):
-        areas = _reader(path, _SHAPE_READERS, "boundary")(path)
+        areas = _reader(path, _SHAPE_READERS, "boundary")(path, options or MapOptions())
         # Joined to the area around it, a hole or a wreck would silently become usable ground.
         if (point := enclosed(areas)) is not None:
             raise InputError(
@@ -146,10 +153,10 @@ def read_boundary(path: FilePath) -> Boundary:
         return areas[0] if len(areas) == 1 and isinstance(areas[0], Circle) else Site(areas)
 
 
-def read_exclusions(path: FilePath) -> list[Shape]:
+def read_exclusions(path: FilePath, options: MapOptions | None = None) -> list[Shape]:
     """Read the `exclusions` of a `Site` from a file of polygons and circles, in m."""
     with naming(path):
-        return _reader(path, _SHAPE_READERS, "exclusion")(path)
+        return _reader(path, _SHAPE_READERS, "exclusion")(path, options or MapOptions())
 
 
 def _reader(path: FilePath, readers: Mapping[str, _Reader], what: str) -> _Reader:
@@ -171,6 +178,17 @@ def _headers(columns: Mapping[str, str] | None) -> dict[str, str]:
             f" {{'speed': 'Spd80mN'}}, not {columns!r}"
         )
     return dict(columns)
+
+
+def _thrust(ct: float | str | None) -> float | str | None:
+    if isinstance(ct, str) and ct.strip().lower() == ESTIMATE:
+        return ESTIMATE
+    try:
+        return _positive("ct", ct)  # type: ignore[arg-type]
+    except InputError:
+        raise InputError(
+            f"ct must be a number above 0, such as 0.8, or {ESTIMATE!r}, not {ct!r}"
+        ) from None
 
 
 def _positive(field: str, value: float | None) -> float | None:

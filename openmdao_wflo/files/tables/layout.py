@@ -7,22 +7,31 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from openmdao_wflo.files.read_options import MapOptions
 from openmdao_wflo.files.tables.cells import is_total
 from openmdao_wflo.files.tables.columns import Column, X, Y
-from openmdao_wflo.files.tables.table import Table
-from openmdao_wflo.files.text import FilePath, naming, write_bytes
-from openmdao_wflo.plant.case import Case, given_layout
-from openmdao_wflo.plant.checks import (
-    Flags,
-    Floats,
-    refuse_degrees,
-    same_length,
+from openmdao_wflo.files.tables.layout_extras import (
+    EXTRA_COLUMNS,
+    HUB_HEIGHT,
+    read_sizes,
+    refuse_unsupported,
 )
+from openmdao_wflo.files.tables.points import POINT_COLUMNS, read_points
+from openmdao_wflo.files.tables.table import Table, open_table
+from openmdao_wflo.files.tables.turbine_columns import DIAMETER
+from openmdao_wflo.files.text import FilePath, write_bytes
+from openmdao_wflo.plant.case import Case, given_layout
+from openmdao_wflo.plant.checks import Flags, Floats, same_length
 from openmdao_wflo.plant.limits import MAX_TURBINES
 
 _NAME = Column("name", "names turbinename wtgname label")
 _ID = Column("id", "turbine turbineid turbineno wtg wtgid wtgno identifier")
-_FIXED = Column("fixed", "isfixed locked")
+_FIXED = Column("fixed", "isfixed locked", keywords="fixed locked")
+_EXTERNAL = Column(
+    "external",
+    "isexternal neighbour neighbor",
+    if_unused="is not read: write external in the fixed column of those turbines",
+)
 _TYPE = Column("type", "types turbinetype turbinetypes wtgtype")
 
 _STATES = (
@@ -49,6 +58,8 @@ class Layout:
     external: Flags
     notes: tuple[str, ...] = ()
     types: tuple[str, ...] | None = None
+    hub_heights: Floats | None = None
+    diameters: Floats | None = None
 
 
 def read_layout(path: FilePath) -> Layout:
@@ -57,8 +68,9 @@ def read_layout(path: FilePath) -> Layout:
     Parameters
     ----------
     path : path
-        A table with the columns x and y in m, and optionally name, type, and fixed (yes, no or
-        external).
+        A table with the columns x and y in m, and optionally name, type, hub_height,
+        rotor_diameter, and fixed (yes, no or external). Uneven ground (z), yaw and an air density
+        of a turbine's own are refused.
 
     Returns
     -------
@@ -70,26 +82,33 @@ def read_layout(path: FilePath) -> Layout:
         - `types`: each turbine's type as text, which is its number from 0 or its name, or None.
         - `fixed`: an array of which turbines stay where they are, the external ones among them.
         - `external`: an array of which turbines belong to another farm.
-        - `notes`: what had to be assumed in reading the file.
+        - `hub_heights`, `diameters`: arrays in m, with NaN for an empty cell, or None.
+        - `notes`: what had to be assumed in reading the file, and the columns that were not used.
     """
-    table = Table(path, (X, Y, _NAME, _ID, _FIXED, _TYPE), max_rows=MAX_TURBINES)
-    if table.header is None:
-        _assign_columns(table)
-    x, y = table.numbers(X, signed=True), table.numbers(Y, signed=True)
-    with naming(path):
-        refuse_degrees("x and y", x, y)
-    column = next((column for column in (_NAME, _ID) if column in table), None)
-    names = tuple(map(_unguarded, table.text(column))) if column else ()
-    cells = table.text(_FIXED) if _FIXED in table else [""] * len(table)
-    states = np.array([_STATES.get(cell.strip().lower(), "") for cell in cells])
-    table.refuse(states == "", _FIXED, "is not yes, no or external")
-    notes = []
-    if table.code_page_assumed and not "".join(names).isascii():
-        notes.append(
-            f"{Path(path).name} is not Unicode, so its names were read as Windows-1252."
-            " If they look wrong, save it as UTF-8."
-        )
-    types = tuple(cell.strip() for cell in table.text(_TYPE)) if _TYPE in table else ()
+    return layout_from(path, MapOptions())
+
+
+def layout_from(path: FilePath, options: MapOptions) -> Layout:
+    """Read a layout, on the same map as the other files of the `options`. It has its own notes."""
+    notes: list[str] = []
+    columns = (*POINT_COLUMNS, _NAME, _ID, _FIXED, _EXTERNAL, _TYPE, *EXTRA_COLUMNS)
+    with open_table(path, columns, notes, max_rows=MAX_TURBINES) as table:
+        if table.header is None:
+            _assign_columns(table)
+        x, y = read_points(table, MapOptions(notes, options.maps)).T.copy()
+        column = next((column for column in (_NAME, _ID) if column in table), None)
+        names = tuple(map(_unguarded, table.text(column))) if column else ()
+        cells = table.text(_FIXED) if _FIXED in table else [""] * len(table)
+        states = np.array([_STATES.get(cell.strip().lower(), "") for cell in cells])
+        table.refuse(states == "", _FIXED, "is not yes, no or external")
+        types = tuple(cell.strip() for cell in table.text(_TYPE)) if _TYPE in table else ()
+        sizes = {column: read_sizes(table, column) for column in (HUB_HEIGHT, DIAMETER)}
+        given = [table.label(table.place(one)) for one in sizes if sizes[one] is not None]
+        refuse_unsupported(table, has_types=any(types) or bool(given))
+        if given:
+            notes.append(
+                f"{Path(path).name}: each turbine's type must fit its {' and '.join(given)}."
+            )
     return Layout(
         x,
         y,
@@ -98,6 +117,8 @@ def read_layout(path: FilePath) -> Layout:
         states == "external",
         tuple(notes),
         types if any(types) else None,
+        sizes[HUB_HEIGHT],
+        sizes[DIAMETER],
     )
 
 

@@ -1,46 +1,79 @@
 """Polygons and circles as CSV, for a boundary or for exclusion zones."""
 
+from pathlib import Path
+
 import numpy as np
 
+from openmdao_wflo.files.read_options import MapOptions
 from openmdao_wflo.files.tables.columns import LENGTH_UNITS, Column, X, Y
-from openmdao_wflo.files.tables.table import Table
+from openmdao_wflo.files.tables.points import POINT_COLUMNS, read_points
+from openmdao_wflo.files.tables.table import Table, open_table
 from openmdao_wflo.files.text import FilePath
-from openmdao_wflo.plant.checks import refuse_degrees
+from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.circle import Circle
 from openmdao_wflo.plant.shapes import Shape, checked_polygon, refuse_centre_in_degrees
 from openmdao_wflo.plant.site import MAX_CORNERS
 
+RADIUS = Column(
+    "radius",
+    "r buffer bufferradius bufferdistance exclusionradius safetyradius circleradius",
+    LENGTH_UNITS,
+    keywords="radius radii buffer setback clearance",
+)
+DIAMETER = Column("diameter", "", LENGTH_UNITS, keywords="diameter")
+#: What each of a circle's sizes is multiplied by to give its radius.
+TO_RADIUS = {RADIUS: 1.0, DIAMETER: 0.5}
+
 _POLYGON = Column(
     "polygon",
     "polygonid poly area areaid zone zoneid region part ring shape shapeid boundary exclusion",
+    keywords="polygon parcel",
 )
 _LABEL = Column("id", "name fid label type kind layer")
-_RADIUS = Column("radius", "r buffer", LENGTH_UNITS)
-_DIAMETER = Column("diameter", "", LENGTH_UNITS)
+_SETBACK = Column(
+    "setback",
+    "setbackdistance",
+    LENGTH_UNITS,
+    if_unused="is not supported for single shapes. If each row is the centre of a circle, call it"
+    " radius. Otherwise remove it, and give one setback for the whole site",
+)
+_COLUMNS = (*POINT_COLUMNS, _POLYGON, _LABEL, _SETBACK, RADIUS, DIAMETER)
 
 
-def read_shapes_csv(path: FilePath) -> list[Shape]:
+def read_shapes_csv(path: FilePath, options: MapOptions) -> list[Shape]:
     """Read corners in order, grouped by a polygon column. A row with a radius is a circle."""
-    table = Table(path, (X, Y, _POLYGON, _LABEL, _RADIUS, _DIAMETER), max_rows=MAX_CORNERS)
-    if table.header is None:
-        _assign_columns(table)
-    points = np.column_stack([table.numbers(X, signed=True), table.numbers(Y, signed=True)])
-    refuse_degrees("x and y", *points.T)
+    with open_table(path, _COLUMNS, options.notes, max_rows=MAX_CORNERS) as table:
+        if table.header is None:
+            _assign_columns(table)
+        points, radii = read_points(table, options), _radii(table)
+        is_circle = radii > 0
+        groups = _polygon_rows(table, np.flatnonzero(~is_circle).tolist(), options.notes)
     if len(points) == 1:
         refuse_centre_in_degrees("x and y", points[0])
-    radii = np.full(len(table), np.nan)
-    for column, factor in ((_DIAMETER, 0.5), (_RADIUS, 1.0)):
-        if column in table:
-            radii = factor * table.numbers(column, gaps=True)
-            written = np.array([bool(cell.strip()) for cell in table.text(column)])
-            table.refuse(written & ~(radii > 0), column, "is not above 0")
-    is_circle = radii > 0
+    if is_circle.all() and len(points) > 2 and _POLYGON in table:
+        options.notes.append(
+            f"{Path(path).name}: each of its {len(points)} rows has a radius, so it is a circle and"
+            " not a corner of a polygon."
+        )
     circles = [Circle(radii[row], points[row]) for row in np.flatnonzero(is_circle)]
     polygons = [
         checked_polygon(f"the polygon from row {table.line(rows[0])}", points[rows])
-        for rows in _polygon_rows(table, np.flatnonzero(~is_circle).tolist())
+        for rows in groups
     ]
     return [*polygons, *circles]
+
+
+def _radii(table: Table) -> Floats:
+    """Return each row's radius in m, or NaN for a corner."""
+    radii = np.full(len(table), np.nan)
+    for column, factor in TO_RADIUS.items():
+        if column in table:
+            given = factor * table.numbers(column, gaps=True)
+            written = np.array([bool(cell.strip()) for cell in table.text(column)])
+            table.refuse(written & ~(given > 0), column, "is not above 0")
+            table.refuse(np.abs(given - radii) > 0.01 * radii, column, "is not twice the radius")
+            radii = np.where(np.isnan(radii), given, radii)
+    return radii
 
 
 def _assign_columns(table: Table) -> None:
@@ -58,8 +91,11 @@ def _assign_columns(table: Table) -> None:
     table.assign({X: numeric[0], Y: numeric[1]} | ({_LABEL: text[0]} if text else {}))
 
 
-def _polygon_rows(table: Table, rows: list[int]) -> list[list[int]]:
+def _polygon_rows(table: Table, rows: list[int], notes: list[str]) -> list[list[int]]:
     """Group the rows of corners by polygon."""
+    if not rows:
+        return []
+    named_points = False
     for column in (column for column in (_POLYGON, _LABEL) if column in table):
         for index in table.places(column):
             groups: dict[str, list[int]] = {}
@@ -69,7 +105,15 @@ def _polygon_rows(table: Table, rows: list[int]) -> list[list[int]]:
                 label = labels[row].strip() or label
                 groups.setdefault(label, []).append(row)
             # An id that changes with every row labels the corners, and not the polygons.
-            labels_corners = column is _LABEL and all(len(one) < 3 for one in groups.values())
-            if len(groups) > 1 and not labels_corners:
+            if column is _LABEL and all(len(one) < 3 for one in groups.values()):
+                named_points |= not all(map(str.isdigit, groups))
+                continue
+            table.use(index)
+            if len(groups) > 1:
                 return list(groups.values())
-    return [rows] if rows else []
+    if named_points:
+        notes.append(
+            f"{Path(table.path).name}: its {len(rows)} named points were joined as the corners of"
+            " one polygon. For a circle around each, add a radius column."
+        )
+    return [rows]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from openmdao_wflo import InputError
+from openmdao_wflo import InputError, load_case
 from openmdao_wflo.files.loose.readers import read_turbine
 
 SIZE = {"diameter": 80, "hub_height": 70}
@@ -180,7 +180,7 @@ def test_a_stated_unit_holds_even_if_unlikely(saved):
         ("ws,power,ct\n4,0,0.8\n12,50,0.6\n", SIZE, "power has no unit"),
         ("ws,power [hp],ct\n4,0,0.8\n12,50,0.6\n", SIZE, "power is in 'hp'"),
         ("ws,power\n4,0\n12,2000\n", SIZE, "no ct column"),
-        ("ws,power,ct\n4,-5,0.8\n12,2000,0.6\n", SIZE, "row 2: power is '-5', which is negative"),
+        ("ws,power,ct\n4,-999,0.8\n12,2000,0.6\n", SIZE, "-999 kW at 4 m/s, which is negative"),
         ("ws,power,ct\n4,0,.8\n8,900,.8\n8,950,.8\n12,2000,.6\n", SIZE, "different values at 8"),
         ("4,0.8,0.1\n12,0.6,2\n", SIZE, "add a header"),
     ],
@@ -193,3 +193,110 @@ def test_bad_curves_in_csv(saved, text, options, message):
 def test_an_unknown_suffix_lists_the_known_ones(saved):
     with pytest.raises(InputError, match=r"\.pow is not a known turbine format.*\.wtg"):
         read_turbine(saved("text", "made.pow"))
+
+
+def test_idle_consumption_is_read_as_no_power(inputs):
+    notes = []
+    turbine = read_turbine(inputs / "curve_neg.csv", notes=notes, **SIZE)
+    full = read_turbine(inputs / "curve_full.csv", **SIZE)
+    np.testing.assert_array_equal(turbine.power(SPEEDS), full.power(SPEEDS))
+    assert "negative power at 2 wind speed(s) was read as 0" in notes[0]
+    assert "up to 5 kW" in notes[0]
+
+
+FLORIS = """\
+rotor_diameter: 100
+hub_height: 90
+TSR: 8
+power_thrust_table:
+  ref_air_density: 1.1
+  ref_tilt: 5
+  wind_speed: [2, 4, 12, 25]
+  power: [-5, 100, 3000, 3000]
+  thrust_coefficient: [0, 0.8, 0.6, 0.1]
+"""
+
+
+def test_what_a_floris_file_holds_besides_is_named(saved):
+    notes = []
+    assert read_turbine(saved(FLORIS, "made.yaml"), notes=notes).power(2.0) == 0
+    assert "air density of 1.1 kg/m3, and was not corrected" in notes[0]
+    assert notes[1] == "made.yaml: did not use 'TSR', 'ref_tilt'."
+    assert "negative power" in notes[2]
+    with pytest.raises(InputError, match="generator_efficiency is not supported"):
+        read_turbine(saved(FLORIS + "generator_efficiency: 0.94", "made.yaml"))
+
+
+def test_what_a_wtg_file_holds_besides_is_named(saved):
+    text = wtg((1.225, 3e6)).replace('PowerOutput="0"', 'PowerOutput="-4000" Rpm="3"')
+    text = text.replace("/><DataTable>", ' HighSpeedCutIn="18"/><Derating/><DataTable>')
+    notes = []
+    assert read_turbine(saved(text, "made.wtg"), notes=notes).power(4.0) == pytest.approx(6e5)
+    assert "up to 4 kW" in notes[1]
+    assert "'HighSpeedCutIn', 18 m/s" in notes[2]
+    assert notes[3] == "made.wtg: did not use 'Derating', 'Rpm'."
+
+
+def test_columns_that_describe_the_whole_turbine_are_used(saved):
+    text = "ws,power [kW],Cp,Thrust [kN],Rotor diameter (m),hub_height,Air density\n"
+    notes = []
+    path = saved(text + "0,0,0,0,100,90,1.0\n10,2000,0.5,314.159,,,\n")
+    turbine = read_turbine(path, notes=notes)
+    assert (turbine.diameter, turbine.hub_height) == (100, 90)
+    assert turbine.ct(10.0) == pytest.approx(0.8, rel=1e-5)  # 314,159 N / (0.5 x 7854 m2 x 100)
+    assert "air density of 1 kg/m3" in notes[0]
+    assert notes[-1] == "table.csv: did not use 'Cp'."
+    with pytest.raises(InputError, match="diameter is 100 m, not 80"):
+        read_turbine(path, **SIZE)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("ws,power [kW],ct,rho\n4,0,.8,1.2\n12,2000,.6,1.1\n", "row 3: air_density is '1.1'"),
+        ("ws,power [kW],ct\n4,500,.8\n8,-9,.8\n12,2000,.6\n", "-9 kW at 8 m/s"),
+        ("ws,Power [-]\n4,0\n12,1\n", "share of the rated power"),
+        ("ws,power [kW],Ct at 1.225\n4,0,.8\n12,2000,.6\n", "'Ct at 1.225' may be the ct column"),
+    ],
+)
+def test_columns_that_could_change_a_curve_are_refused(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        read_turbine(saved(text), ct=0.8, **SIZE)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("ws,power [kW]\n4,0\n12,3000\n", "table.csv"),
+        ("ws,power [kW],ct\n4,0,\n12,3000,\n", "table.csv"),
+        ("4,0\n12,3000\n", "table.csv"),
+        (FLORIS.partition("  thrust_")[0], "made.yaml"),
+        (wtg((1.225, 3e6)).replace(" ThrustCoEfficient", " Other"), "made.wtg"),
+    ],
+)
+def test_a_constant_ct_for_a_curve_that_has_none(saved, text, name):
+    path, notes, size = saved(text, name), [], {"diameter": 100, "hub_height": 90}
+    assert read_turbine(path, ct="0.7", notes=notes, **size).ct.constant == 0.7
+    assert "has no Ct, so it is 0.7" in notes[-1]
+    with pytest.raises(InputError, match=r"--ct|is missing|add a header"):
+        read_turbine(path, **size)
+
+
+def test_a_files_own_ct_is_kept(inputs):
+    notes = []
+    assert read_turbine(inputs / "curve_full.csv", ct=0.5, notes=notes, **SIZE).ct(6.0) == 0.8
+    assert "has its own Ct" in notes[0]
+    with pytest.raises(InputError, match="or 'estimate', not 'guess'"):
+        read_turbine(inputs / "curve_full.csv", ct="guess", **SIZE)
+
+
+def test_the_estimated_ct_is_near_the_v80s_own(saved):
+    v80, speeds = load_case("hornsrev-4").turbine, np.arange(3.0, 26.0)
+    rows = "".join(f"{speed},{v80.power(speed)}\n" for speed in speeds)
+    notes = []
+    turbine = read_turbine(saved("ws,power [W]\n" + rows), ct="estimate", notes=notes, **SIZE)
+    # The V80's own Ct falls late, near its rated speed, where its Cp is already falling.
+    for band, tolerance in ((speeds[1:7], 0.03), (speeds[11:], 0.06)):
+        np.testing.assert_allclose(turbine.ct(band), v80.ct(band), atol=tolerance)
+    assert turbine.ct(np.array([2.0, 26.0])).tolist() == [0, 0]
+    assert "estimated from the power" in notes[0]

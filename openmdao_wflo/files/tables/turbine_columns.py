@@ -1,0 +1,23 @@
+"""The columns that describe a whole turbine, in a table of its curves or in a layout."""
+
+from openmdao_wflo.files.tables.columns import LENGTH_UNITS, Column
+
+WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9} | {
+    "watt": 1.0,
+    "watts": 1.0,
+    "kilowatts": 1e3,
+    "megawatts": 1e6,
+}
+
+HUB_HEIGHT = Column(
+    "hub_height", "hubheights hub hh hubht zhub height", LENGTH_UNITS, keywords="hh hubheight"
+)
+DIAMETER = Column(
+    "rotor_diameter",
+    "diameter diameters rotordiameters rotordiam diam rotor rd",
+    LENGTH_UNITS,
+    keywords="diameter diam",
+)
+AIR_DENSITY = Column(
+    "air_density", "density rho", {"kg/m3": 1.0, "kg m-3": 1.0}, keywords="density rho"
+)
