@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -38,21 +39,38 @@ _STRAYS = {
 }
 
 
-def load_yaml(path: str | os.PathLike[str]) -> Any:
+@dataclass(frozen=True)
+class Unreadable:
+    """Stands for an included file that cannot be read, with the `cause`."""
+
+    cause: str
+
+    def __float__(self) -> float:
+        raise InputError(self.cause)
+
+
+def load_yaml(
+    path: str | os.PathLike[str], *, notes: list[str] | None = None, defer: bool = False
+) -> Any:
     """Read a YAML file, with the YAML and NetCDF files that it includes.
 
     Parameters
     ----------
     path : str or path
         The file. An ``!include`` is relative to the file that it stands in.
+    notes : list of str, optional
+        Receives a note for each file whose code page had to be assumed.
+    defer : bool, optional
+        Give `Unreadable` for an include that fails, as the caller may have no use for it.
 
     Returns
     -------
     object
         Mappings, lists and scalars. Dates stay text. A NetCDF file gives a mapping, with an array
         for each coordinate and ``{"data": array, "dims": names}`` for each other variable.
+        Any that states its ``units`` has the second form, with that key too.
     """
-    return _Reading().read_yaml(Path(path), ())
+    return _Reading(notes, defer).read_yaml(Path(path), ())
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
@@ -80,13 +98,14 @@ _Loader.add_constructor("!include", lambda loader, node: loader.included[node.va
 class _Reading:
     """One file and its includes, which share the limits."""
 
-    def __init__(self) -> None:
+    def __init__(self, notes: list[str] | None, defer: bool) -> None:
+        self.notes, self.defer = notes, defer
         self.includes = 0
         self.characters = 0
         self.counts = np.zeros(2, dtype=int)  # of YAML values, and of NetCDF values
 
     def read_yaml(self, path: Path, parents: tuple[Path, ...]) -> Any:
-        text = read_text(path)
+        text = read_text(path, notes=self.notes)
         self.characters += len(text)
         _limit(path, "characters of YAML", self.characters, MAX_YAML_CHARACTERS)
         try:
@@ -137,10 +156,19 @@ class _Reading:
         return included
 
     def _include(self, name: str, parents: tuple[Path, ...]) -> Any:
+        self.includes += 1
+        try:
+            _limit(parents[-1], "includes", self.includes, MAX_INCLUDES)
+            return self._read_included(name, parents)
+        except InputError as error:
+            exhausted = self.includes > MAX_INCLUDES or self.characters > MAX_YAML_CHARACTERS
+            if exhausted or not self.defer:
+                raise
+            return Unreadable(str(error))
+
+    def _read_included(self, name: str, parents: tuple[Path, ...]) -> Any:
         source = parents[-1]
         path = source.parent / name.replace("\\", "/")
-        self.includes += 1
-        _limit(source, "includes", self.includes, MAX_INCLUDES)
         _limit(source, "levels of includes", len(parents), MAX_INCLUDE_DEPTH)
         suffix = path.suffix.lower()
         if suffix not in (".yaml", ".yml", ".nc"):
@@ -179,9 +207,10 @@ def _hint(text: str, error: yaml.MarkedYAMLError) -> str:
 def _netcdf_variable(variable: Any) -> Any:
     values = np.ma.asarray(variable[...])
     data = np.ma.filled(values.astype(float), np.nan) if values.dtype.kind in "fiu" else values.data
-    if variable.dimensions == (variable.name,):
+    units = {"units": str(variable.units)} if "units" in variable.ncattrs() else {}
+    if variable.dimensions == (variable.name,) and not units:
         return data
-    return {"data": data, "dims": list(variable.dimensions)}
+    return {"data": data, "dims": list(variable.dimensions), **units}
 
 
 def _limit(path: Path, what: str, count: float, limit: int) -> None:

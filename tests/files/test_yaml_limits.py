@@ -99,3 +99,13 @@ def test_includes_share_the_size_limit(load, monkeypatch):
     assert load("!include b.yaml", b="x" * 600) == "x" * 600
     with pytest.raises(InputError, match="characters of YAML is above the limit of 1,000"):
         load("- !include b.yaml\n" * 2)
+
+
+def test_an_include_that_fails_can_be_deferred(tmp_path):
+    (tmp_path / "main.yaml").write_text("a: 1\nb: !include depth.tif")
+    document = load_yaml(tmp_path / "main.yaml", defer=True)
+    assert document["a"] == 1
+    assert "can be included, not 'depth.tif'" in document["b"].cause
+    (tmp_path / "main.yaml").write_text("[" + "!include depth.nc, " * 201 + "]")
+    with pytest.raises(InputError, match="201 includes is above the limit"):
+        load_yaml(tmp_path / "main.yaml", defer=True)

@@ -1,30 +1,30 @@
 """windIO's gridded resource: Weibull sectors at each point, and perhaps at several heights."""
 
-import base64
-
 import numpy as np
 
+from openmdao_wflo.files.windio.packing import unpacked
 from openmdao_wflo.files.windio.section import Section
-from openmdao_wflo.files.windio.variables import DIRECTION, coordinate, values_of, variable
+from openmdao_wflo.files.windio.variables import (
+    DIRECTION,
+    TABLES,
+    coordinate,
+    several,
+    values_of,
+    variable,
+    varies_with,
+)
 from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource, lacks_sectors
 from openmdao_wflo.plant.limits import MAX_RESOURCE_VALUES, within_limit
 from openmdao_wflo.plant.wind import SUM_TOLERANCE
 
-TABLES = ("sector_probability", "weibull_a", "weibull_k")
-
 
 def is_grid(wind: Section) -> bool:
     """Return whether a ``wind_resource`` has Weibull sectors along x, y or height."""
-    if "weibull_a" not in wind or "probability" in wind or several(wind, "wind_turbine"):
+    if "weibull_a" not in wind or "probability" in wind or varies_with(wind, "wind_turbine"):
         return False
     dims = wind.section("weibull_a").items("dims") if isinstance(wind["weibull_a"], dict) else []
     return ("x" in dims and "y" in dims) or any(several(wind, key) for key in ("x", "y", "height"))
-
-
-def several(wind: Section, key: str) -> bool:
-    """Return whether `key` is there, with more than one value."""
-    return key in wind and np.size(values_of(wind, key)) > 1
 
 
 def grid_from(wind: Section, own: Section, speeds: Floats, notes: list[str]) -> GriddedWindResource:
@@ -44,6 +44,7 @@ def grid_from(wind: Section, own: Section, speeds: Floats, notes: list[str]) -> 
     x, y, heights, directions = map(np.sort, axes.values())
     if "grid" in own:
         x, y, tables = _unpacked(own.section("grid"), shape[2:])
+    directions, tables = _each_sector_once(wind, directions, tables)
     if np.abs(tables[0].sum(axis=-1) / 100 - 1).max() <= SUM_TOLERANCE:
         tables[0] = tables[0] / 100
     gaps = np.diff(directions, append=directions[0] + 360)
@@ -68,11 +69,24 @@ def grid_from(wind: Section, own: Section, speeds: Floats, notes: list[str]) -> 
     return result
 
 
+def _each_sector_once(
+    wind: Section, directions: Floats, tables: list[Floats]
+) -> tuple[Floats, list[Floats]]:
+    """Drop a sector that closes the circle, such as one at 360 degrees that repeats 0."""
+    _, first, group = np.unique(directions % 360 % 360, return_index=True, return_inverse=True)
+    for again in np.setdiff1d(np.arange(len(directions)), first):
+        original = first[group[again]]
+        if not all(np.allclose(table[..., again], table[..., original]) for table in tables):
+            raise InputError(
+                f"{wind.name(DIRECTION)} has {directions[original]:g} and {directions[again]:g}"
+                " degrees, which are the same direction, but their values differ: keep one of them"
+            )
+    kept = np.sort(first)
+    return directions[kept], [table[..., kept] for table in tables]
+
+
 def _unpacked(grid: Section, inner: list[int]) -> tuple[Floats, Floats, list[Floats]]:
     """Read a grid that was too large to be written as lists."""
     (x,), (y,) = grid.columns("x"), grid.columns("y")
-    try:
-        values = np.frombuffer(base64.b64decode(grid["climate"]), "<f8")
-        return x, y, list(np.moveaxis(values.reshape(len(x), len(y), *inner, 3), -1, 0))
-    except (ValueError, TypeError):
-        raise InputError(f"{grid.name('climate')} is damaged, or does not fit the grid") from None
+    values = unpacked(grid, "climate", (len(x), len(y), *inner, 3))
+    return x, y, list(np.moveaxis(values, -1, 0))

@@ -1,27 +1,19 @@
 """A case's wake model and wind, as parts of a windIO file."""
 
-import base64
-from typing import Any
-
 import numpy as np
 
-from openmdao_wflo.files.windio.analysis import (
-    CRESPO,
-    INDUCTIONS,
-    MODELS,
-    SIMPLE_CEPS,
-    SUPERPOSITIONS,
-)
-from openmdao_wflo.files.windio.grid import TABLES
+from openmdao_wflo.files.windio.analysis import INDUCTIONS, MODELS, SIMPLE_CEPS
+from openmdao_wflo.files.windio.packing import packed
 from openmdao_wflo.files.windio.section import EXTENSION
+from openmdao_wflo.files.windio.turbine_writer import Node
+from openmdao_wflo.files.windio.unsupported import CRESPO, SUPERPOSITIONS
+from openmdao_wflo.files.windio.variables import TABLES
 from openmdao_wflo.files.yaml_limits import MAX_YAML_CHARACTERS, MAX_YAML_VALUES
 from openmdao_wflo.physics.wakes import CustomWake, Jensen, NiayifarGaussian, SimpleGaussian
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource, lacks_sectors
 from openmdao_wflo.plant.limits import within_limit
 from openmdao_wflo.plant.wake import WakeModel
 from openmdao_wflo.plant.wind import WindResource
-
-Node = dict[str, Any]  # a mapping of the YAML document
 
 _NAMES = {kind: name for name, kind in MODELS.items()} | dict.fromkeys(
     (SimpleGaussian, NiayifarGaussian), "Bastankhah2014"
@@ -95,6 +87,9 @@ def resource_of(wind: WindResource, extras: list[str]) -> Node:
     if (table := wind.turbulence_intensity) is not None:
         if not np.ptp(table):
             written["turbulence_intensity"] = {"dims": [], "data": float(table[0, 0])}
+        elif table.size > _MOST_LISTED // 2:
+            own["turbulence_intensity"] = packed(table)
+            extras.append("the turbulence intensity in each flow case")
         elif "spread" in own:
             own["turbulence_intensity"] = table.tolist()
             extras.append("the turbulence intensity in each of those bins")
@@ -113,8 +108,7 @@ def _grid(wind: GriddedWindResource, own: Node, extras: list[str]) -> Node:
     stride = int(np.ceil(np.sqrt(wind.climate.size / _MOST_LISTED)))
     if stride > 1:
         within_limit("values of a gridded resource in one file", wind.climate.size, _MOST_PACKED)
-        packed = base64.b64encode(wind.climate.astype("<f8").tobytes()).decode()
-        own["grid"] = {"x": wind.x.tolist(), "y": wind.y.tolist(), "climate": packed}
+        own["grid"] = {"x": wind.x.tolist(), "y": wind.y.tolist(), "climate": packed(wind.climate)}
         extras.append(f"the wind's whole grid, of which they see one line in {stride}")
     axes = {"x": wind.x[::stride], "y": wind.y[::stride], "height": wind.heights}
     written: Node = {name: axis.tolist() for name, axis in axes.items() if axis is not None}

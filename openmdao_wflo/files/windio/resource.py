@@ -4,11 +4,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from openmdao_wflo.files.hub_heights import note_other_hubs
 from openmdao_wflo.files.read_options import Inflow
-from openmdao_wflo.files.wind_bins import HIGHEST_SPEED, binned, weibull_speeds
-from openmdao_wflo.files.windio.grid import TABLES, grid_from, is_grid, several
+from openmdao_wflo.files.wind_bins import weibull_speeds
+from openmdao_wflo.files.windio.grid import grid_from, is_grid
+from openmdao_wflo.files.windio.packing import unpacked
 from openmdao_wflo.files.windio.section import EXTENSION, Section
-from openmdao_wflo.files.windio.variables import DIRECTION, SPEED, coordinate, values_of, variable
+from openmdao_wflo.files.windio.series import Series
+from openmdao_wflo.files.windio.variables import (
+    DIRECTION,
+    SPEED,
+    TABLES,
+    TURBULENCE,
+    coordinate,
+    several,
+    values_of,
+    variable,
+    varies_with,
+)
 from openmdao_wflo.plant.checks import Floats, InputError, non_negative_array
 from openmdao_wflo.plant.limits import check_flow_cases
 from openmdao_wflo.plant.turbine import STANDARD_DENSITY, Turbine
@@ -18,11 +31,10 @@ _PLACES = {
     "wind_turbine": "a resource for each turbine position",
     "x": "a gridded resource without Weibull sectors",
     "y": "a gridded resource without Weibull sectors",
-    "height": "a resource at several heights without Weibull sectors",
+    "height": "a table of probability at several heights",
 }
-_TURBULENCE = "turbulence_intensity"
-_ALWAYS_READ = (DIRECTION, SPEED, *_PLACES, "reference_height", "shear", "operating", "density")
 _SAME_HEIGHT = 0.01  # m
+_FAR_HEIGHT = 2.0  # times higher or lower: a usual shear then changes the speed by a tenth
 
 
 def wind_from(
@@ -31,63 +43,80 @@ def wind_from(
     turbines: Sequence[Turbine],
     given: Inflow,
     needs_turbulence: bool = False,
+    replacing: Sequence[Turbine] = (),
 ) -> WindResource:
-    """Read an ``energy_resource`` for the hubs of `turbines`, with `given` in place of its own."""
+    """Read an ``energy_resource`` for the hubs of `turbines`, with `given` in place of its own.
+
+    `replacing` are the turbines that will take their place, if any.
+    """
     wind, own = resource.section("wind_resource"), resource.optional(EXTENSION)
-    for key, kind in _PLACES.items():
-        if several(wind, key) and not is_grid(wind):
-            raise InputError(f"{kind} is not supported: {wind.name(key)} has several values")
-    shear, height = _profile(wind, turbines, given)
-    if "operating" in wind and not values_of(wind, "operating").all():
-        raise InputError(f"{wind.name('operating')}: turbines that are stopped are not supported")
-    if "probability" in wind:
-        used = ["probability", "sector_probability"]
+    is_series = "time" in wind and not any(key in wind for key in ("probability", *TABLES[1:]))
+    _refuse_local_wind(wind, is_series)
+    hubs = {turbine.hub_height for turbine in replacing or turbines}
+    series = Series(wind, hubs) if is_series else None
+    if series and series.height is not None:
+        if given.shear or given.reference_height:
+            raise InputError("a time series at several heights takes no shear")
+        shear, height = None, series.height
+    else:
+        # Whoever puts in a turbine with another hub height compares that with the wind's.
+        shear, height = _profile(wind, hubs & {t.hub_height for t in turbines}, given, notes)
+    if series:
+        result = series.table(notes)
+    elif "probability" in wind:
         result = _from_table(wind, own.flag("partial"), notes)
     elif "weibull_a" in wind or "weibull_k" in wind:
-        used = list(TABLES)
         speeds = (
             coordinate(wind, SPEED) if SPEED in wind else weibull_speeds(turbines, shear, height)
         )
         result = _from_weibull(wind, own, speeds, notes)
-    elif "time" in wind:
-        used = ["time"]
-        result = _from_series(wind, notes)
     else:
         raise InputError(f"{wind.place} needs probability, or weibull_a and weibull_k, or time")
-    if _TURBULENCE in wind and given.turbulence_intensity is None:
+    if TURBULENCE in wind and given.turbulence_intensity is None:
         try:
-            table = _turbulence(wind, result, "time" in used)
-            result = result.with_inflow(turbulence_intensity=table)
+            result = result.with_inflow(turbulence_intensity=_turbulence(wind, result, series))
         except InputError as error:
             if needs_turbulence:
                 raise
             notes.append(f"The turbulence intensity is not used: {error}.")
+            wind.skip(TURBULENCE)
     for step in own.items("spread"):
         result = result.spread(step)
-    wind.note_unused([*_ALWAYS_READ, _TURBULENCE, *used], notes)
-    intensity = given.turbulence_intensity
-    return result.with_inflow(
-        turbulence_intensity=own.get(_TURBULENCE) if intensity is None else intensity,
-        shear=shear,
-        reference_height=height,
-    )
+    intensity = own.get(TURBULENCE)
+    if isinstance(intensity, str):
+        intensity = unpacked(own, TURBULENCE, result.probability.shape)
+    if given.turbulence_intensity is not None:
+        intensity = given.turbulence_intensity
+    return result.with_inflow(turbulence_intensity=intensity, shear=shear, reference_height=height)
 
 
 def air_density(resource: Section) -> float:
     """Return the resource's air density, or the standard one, in kg/m3."""
     wind = resource.section("wind_resource")
-    if "density" not in wind:
+    key = "density" if "density" in wind else "air_density"
+    if key not in wind:
         return STANDARD_DENSITY
-    densities = np.unique(values_of(wind, "density"))
+    densities = np.unique(values_of(wind, key))
     if len(densities) != 1:
-        raise InputError(f"{wind.name('density')}: an air density that varies is not supported")
+        raise InputError(f"{wind.name(key)}: an air density that varies is not supported")
     return float(densities[0])
 
 
+def _refuse_local_wind(wind: Section, is_series: bool) -> None:
+    for key, kind in _PLACES.items():
+        if varies_with(wind, key) and not is_grid(wind) and not (is_series and key == "height"):
+            raise InputError(
+                f"{kind} is not supported: the wind varies with {wind.name(key)}, and only Weibull"
+                " sectors on a grid may vary over the site"
+            )
+    if "operating" in wind and not values_of(wind, "operating").all():
+        raise InputError(f"{wind.name('operating')}: turbines that are stopped are not supported")
+
+
 def _profile(
-    wind: Section, turbines: Sequence[Turbine], given: Inflow
+    wind: Section, hubs: set[float], given: Inflow, notes: list[str]
 ) -> tuple[float | None, float | None]:
-    """Return the shear and the height of the speeds. Refuse a wind that misses a hub."""
+    """Return the shear and the height of the speeds. Refuse a wind that is far from a hub."""
     heights = {
         wind.name(key): float(values_of(wind, key).ravel()[0])
         for key in ("height", "reference_height")
@@ -96,51 +125,41 @@ def _profile(
     shear = given.shear
     if "shear" in wind:
         law = wind.section("shear")
+        law.skip("h_ref")
         shear = law.number("alpha") if shear is None else shear
-        if shear or (law.number("h_ref", 0.0) > 0 and not heights):
+        if law.number("h_ref", 0.0) > 0 and (shear or not heights):
             heights[law.name("h_ref")] = law.number("h_ref")
     if given.reference_height is not None:
         heights = {"the reference height": given.reference_height}
+    if shear and not heights and "shear" in wind:
+        raise InputError(f"{wind.name('shear')} needs h_ref, the height that the speeds are for")
     for field, height in heights.items():
         if shear and abs(height - min(heights.values())) > _SAME_HEIGHT:
             raise InputError(f"{' and '.join(heights)} differ: which height are the speeds for?")
-        for hub in (turbine.hub_height for turbine in turbines):
-            if shear is None and abs(height - hub) > _SAME_HEIGHT:
+        if shear is not None:
+            continue
+        for hub in sorted(hubs):
+            if not hub / _FAR_HEIGHT < height < hub * _FAR_HEIGHT:
                 raise InputError(
                     f"{field} is {height:g} m, but the hub is at {hub:g} m. Give the wind at hub"
                     " height, or its shear"
                 )
+        note_other_hubs("The wind", height, hubs, notes)
     return shear, next(iter(heights.values()), None)
 
 
-def _turbulence(wind: Section, result: WindResource, is_series: bool) -> float | Floats:
+def _turbulence(wind: Section, result: WindResource, series: Series | None) -> float | Floats:
     """Return the turbulence intensity: one value, or a table in the order of `result`."""
-    values = values_of(wind, _TURBULENCE)
+    values = values_of(wind, TURBULENCE)
     if values.size and not np.ptp(values):
         return float(values.ravel()[0])
-    if is_series:
-        return _binned_turbulence(wind, result)
+    if series:
+        return series.turbulence(result)
     directions = coordinate(wind, DIRECTION)
     speeds = coordinate(wind, SPEED) if SPEED in wind else result.speeds
-    table = variable(wind, _TURBULENCE, {DIRECTION: len(directions), SPEED: len(speeds)})
+    table = variable(wind, TURBULENCE, {DIRECTION: len(directions), SPEED: len(speeds)})
     order = (np.unique(axis, return_index=True)[1] for axis in (directions % 360 % 360, speeds))
     return np.broadcast_to(table, (len(directions), len(speeds)))[np.ix_(*order)]
-
-
-def _binned_turbulence(wind: Section, result: WindResource) -> Floats:
-    """Return the mean of each bin's records, and the mean of all in a bin that has none."""
-    values = non_negative_array(wind.name(_TURBULENCE), variable(wind, _TURBULENCE, {"time": None}))
-    directions, speeds = (
-        np.broadcast_to(variable(wind, key, {"time": len(values)}), len(values))
-        for key in (DIRECTION, SPEED)
-    )
-    ring = np.append(result.directions, result.directions[0] + 360)
-    rows = np.searchsorted((ring[1:] + ring[:-1]) / 2, directions % 360, "right")
-    columns = np.unique(np.floor(speeds), return_inverse=True)[1]  # as `binned` groups them
-    total, count = np.zeros((2, *result.probability.shape))
-    np.add.at(total, (rows % len(total), columns), values)
-    np.add.at(count, (rows % len(total), columns), 1)
-    return np.where(total > 0, total / np.maximum(count, 1), values.mean())
 
 
 def _from_table(wind: Section, partial: bool, notes: list[str]) -> WindResource:
@@ -198,22 +217,3 @@ def _from_weibull(wind: Section, own: Section, speeds: Floats, notes: list[str])
         f" {result.speeds[0]:g} to {result.speeds[-1]:g} m/s."
     )
     return result
-
-
-def _from_series(wind: Section, notes: list[str]) -> WindResource:
-    times = wind.section("time")["data"] if isinstance(wind["time"], dict) else wind["time"]
-    count = len(times) if isinstance(times, list) else np.size(times)
-    if not count:
-        raise InputError(f"{wind.name('time')} is empty")
-    directions, speeds = (
-        np.broadcast_to(variable(wind, key, {"time": count}), count) for key in (DIRECTION, SPEED)
-    )
-    for key, values, fits in (
-        (DIRECTION, directions, np.abs(directions) <= 360),
-        (SPEED, speeds, (speeds >= 0) & (speeds < HIGHEST_SPEED)),
-    ):
-        if not fits.all():
-            row = fits.argmin()
-            raise InputError(f"{wind.name(key)}[{row}] is {values[row]:g}, which no wind has")
-    notes.append(f"Binned {count:,} records of equal weight by 1 degree and 1 m/s.")
-    return binned(directions % 360, speeds)

@@ -1,35 +1,48 @@
-"""One mapping of a windIO file, which knows its place in the file for messages."""
+"""One mapping of a windIO file, which knows its place in the file and which keys were read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from openmdao_wflo.files.yaml_limits import Unreadable
 from openmdao_wflo.plant.checks import Floats, InputError, finite_array, finite_number, same_length
 
 #: The key of what a case has and windIO lacks. The schema allows such keys in sites and farms.
 EXTENSION = "openmdao_wflo"
+_LABELS = ("name",)
 
 
 class Section:
-    """A mapping, and the keys that lead to it. A key whose value is null counts as absent."""
+    """A mapping, and the keys that lead to it. A key whose value is null counts as absent.
+
+    A key is read once its value is taken. To ask whether it is there does not read it.
+    """
 
     def __init__(self, values: Any, place: str = "") -> None:
-        if not isinstance(values, dict):
+        if not isinstance(values := _readable(values), dict):
             raise InputError(
                 f"{place or 'the file'} must be a mapping of windIO keys to values, not"
                 f" {'a list' if isinstance(values, list) else repr(str(values)[:40])}"
             )
         self.values = {str(key): value for key, value in values.items() if value is not None}
         self.place = place
+        #: The keys that were looked for and are not there.
+        self.absent: set[str] = set()
+        self._read: set[str] = set()
+        self._skipped: set[str] = set()
+        self._opened: dict[str, list[Section]] = {}
 
     def __contains__(self, key: str) -> bool:
+        if key not in self.values:
+            self.absent.add(key)
         return key in self.values
 
     def __getitem__(self, key: str) -> Any:
         if key not in self:
             raise InputError(f"{self.name(key)} is missing")
-        return self.values[key]
+        self._read.add(key)
+        return _readable(self.values[key])
 
     def name(self, key: str) -> str:
         """Return the dotted path of `key`."""
@@ -37,21 +50,26 @@ class Section:
 
     def get(self, key: str, default: Any = None) -> Any:
         """Return a value as it is, or `default`."""
-        return self.values.get(key, default)
+        return self[key] if key in self else default  # noqa: SIM401
 
     def section(self, key: str) -> "Section":
         """Return a mapping that must be there."""
-        return Section(self[key], self.name(key))
+        if not isinstance(self[key], dict) or key not in self._opened:
+            self._opened[key] = [Section(self[key], self.name(key))]
+        return self._opened[key][0]
 
     def optional(self, key: str) -> "Section":
         """Return a mapping, which is empty if it is not there."""
-        return Section(self.get(key, {}), self.name(key))
+        return self.section(key) if key in self else Section({}, self.name(key))
 
     def sections(self, key: str) -> list["Section"]:
         """Return a list of mappings. One mapping alone counts as a list of one."""
         if not isinstance(self[key], list):
             return [self.section(key)]
-        return [Section(item, f"{self.name(key)}[{i}]") for i, item in enumerate(self[key])]
+        if key not in self._opened:
+            items = enumerate(self[key])
+            self._opened[key] = [Section(item, f"{self.name(key)}[{i}]") for i, item in items]
+        return self._opened[key]
 
     def number(self, key: str, default: float | None = None) -> float:
         """Return a finite number, which must be there unless it has a `default`."""
@@ -79,12 +97,22 @@ class Section:
         same_length(**arrays)
         return list(arrays.values())
 
-    def others(self, known: Iterable[str]) -> list[str]:
-        """Return the dotted path of each key that is not among `known`."""
-        known = set(known)
-        return [self.name(key) for key in self.values if key not in known]
+    def skip(self, *keys: str) -> None:
+        """Count `keys` as read with all that they hold, as a note or the user covers them."""
+        self._skipped.update(keys)
 
-    def note_unused(self, known: Iterable[str], notes: list[str]) -> None:
-        """Add a note that names each key that is not among `known`."""
-        if unused := self.others(known):
-            notes.append(f"Not used: {', '.join(unused)}.")
+    def unread(self) -> Iterator[tuple["Section", str]]:
+        """Yield each key that was not read, here or in a mapping that was, with its mapping."""
+        for key in self.values:
+            if key in self._skipped or key in _LABELS:
+                continue
+            if key not in self._read:
+                yield self, key
+            for inner in self._opened.get(key, ()):
+                yield from inner.unread()
+
+
+def _readable(value: Any) -> Any:
+    if isinstance(value, Unreadable):
+        raise InputError(value.cause)
+    return value

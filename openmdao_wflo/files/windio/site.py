@@ -1,10 +1,15 @@
 """The boundary and the spacing from windIO's site and optimisation constraints."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from openmdao_wflo.files.crs import checked_map
+from openmdao_wflo.files.text import naming
 from openmdao_wflo.files.windio.section import EXTENSION, Section
+from openmdao_wflo.files.windio.unread import refuse_unread
 from openmdao_wflo.plant.boundary import Boundary
-from openmdao_wflo.plant.checks import InputError, positive_number
+from openmdao_wflo.plant.checks import Floats, InputError, positive_number
 from openmdao_wflo.plant.circle import Circle
 from openmdao_wflo.plant.feasibility import TOLERANCE
 from openmdao_wflo.plant.parallelogram import Parallelogram
@@ -12,26 +17,35 @@ from openmdao_wflo.plant.shapes import Shape, checked_polygon
 from openmdao_wflo.plant.site import Site
 from openmdao_wflo.plant.site_ground import Ground
 
+_CONSTRAINTS = (
+    "The constraints may be area_constraints with parcels and exclusion_zones, and a"
+    " minimum_spacing with a radius, not an ellipse"
+)
 
-def boundary_from(site: Section, constraints: Section, notes: list[str]) -> Boundary:
-    """Return the simplest kind of boundary that holds a site's ground."""
-    if "elevation" in site:
-        raise InputError(f"{site.name('elevation')} is not supported: the ground must be flat")
-    site.note_unused(["name", "boundaries", "exclusions", "energy_resource", EXTENSION], notes)
+
+def areas_from(site: Section, constraints: Section, notes: list[str]) -> list[Shape]:
+    """Return the shapes within which turbines may stand."""
     areas = _shapes(site.section("boundaries"))
     if not areas:
         raise InputError(f"{site.name('boundaries')} needs polygons or a circle")
     limits = constraints.optional("area_constraints")
-    if unknown := limits.others(["parcels", "exclusion_zones"]):
-        raise InputError(f"not supported: {'; '.join(unknown)}")
-    if parcels := _shapes(limits.optional("parcels")):
-        # The allowance is for the facets of a circle.
-        if not Ground(parcels, areas).faceted(setback=0.1).is_empty:
-            raise InputError(f"{limits.name('parcels')} must lie within {site.name('boundaries')}")
-        notes.append(f"The site is limited to {limits.name('parcels')}.")
-        areas = parcels
-    exclusions = _shapes(site.optional("exclusions")) + _shapes(limits.optional("exclusion_zones"))
-    setback = site.optional(EXTENSION).number("setback", 0.0)
+    if not (parcels := _shapes(limits.optional("parcels"))):
+        return areas
+    # The allowance is for the facets of a circle.
+    if not Ground(parcels, areas).faceted(setback=0.1).is_empty:
+        raise InputError(f"{limits.name('parcels')} must lie within {site.name('boundaries')}")
+    notes.append(f"The site is limited to {limits.name('parcels')}.")
+    return parcels
+
+
+def exclusions_from(site: Section, constraints: Section) -> list[Shape]:
+    """Return the shapes within which no turbine may stand."""
+    zones = constraints.optional("area_constraints").optional("exclusion_zones")
+    return _shapes(site.optional("exclusions")) + _shapes(zones)
+
+
+def boundary_of(areas: Sequence[Shape], exclusions: Sequence[Shape], setback: float) -> Boundary:
+    """Return the simplest kind of boundary that holds a site's ground."""
     if len(areas) == 1 and not exclusions and not setback:
         (area,) = areas
         if isinstance(area, Circle | Parallelogram):
@@ -44,50 +58,60 @@ def boundary_from(site: Section, constraints: Section, notes: list[str]) -> Boun
 def spacing_from(constraints: Section, notes: list[str]) -> float | str:
     """Return the minimum spacing in m, or the default."""
     spacing = constraints.optional("minimum_spacing")
-    unknown = constraints.others(["minimum_spacing", "area_constraints"])
-    if unknown := unknown + spacing.others(["radius"]):
-        raise InputError(
-            f"not supported: {'; '.join(unknown)}. The constraints may be area_constraints, and a"
-            " minimum_spacing with a radius, not an ellipse"
-        )
-    if "radius" not in spacing:
+    radius = spacing.get("radius")
+    refuse_unread(spacing, _CONSTRAINTS)
+    if radius is None:
         notes.append("The file gives no minimum spacing; the default is 2 D.")
         return "2D"
-    return positive_number(spacing.name("radius"), spacing["radius"], or_zero=True)
+    return positive_number(spacing.name("radius"), radius, or_zero=True)
 
 
-def check_crs(site: Section, coordinates: Section) -> None:
-    """Refuse a site and a layout in different coordinate systems, or in other units than m."""
-    places = [coordinates]
-    for group in (site.section("boundaries"), site.optional("exclusions")):
+def refuse_other_constraints(constraints: Section) -> None:
+    """Refuse any constraint that was not read, as the layout would not keep to it."""
+    refuse_unread(constraints, _CONSTRAINTS)
+    if isinstance(constraints.values.get("area_constraints"), dict):
+        refuse_unread(constraints.section("area_constraints"), _CONSTRAINTS)
+
+
+def placed_in(*groups: Section) -> list[Section]:
+    """Return the mappings that may state a ``crs``, among `groups` of polygons or a circle."""
+    places = []
+    for group in groups:
         places += group.sections("polygons") if "polygons" in group else []
         places.append(group.optional("circle").optional("center"))
-    systems: dict[frozenset[str], str] = {}
+    return places
+
+
+def check_crs(places: Sequence[Section], points: Floats, notes: list[str]) -> None:
+    """Refuse `places` in different coordinate systems, or one where `points` are not metres."""
+    systems: dict[frozenset[str], Section] = {}
     for place in (place for place in places if "crs" in place):
         terms = frozenset(str(place["crs"]).lower().split()) - {"+no_defs", "+type=crs"}
         units = {term for term in terms if term.startswith("+units=")} - {"+units=m"}
         if units or terms & {"+proj=longlat", "+proj=latlong", "epsg:4326"}:
             raise InputError(f"{place.name('crs')} is {place['crs']}, but must be in metres")
-        systems.setdefault(terms - {"+units=m"}, place.name("crs"))
+        systems.setdefault(terms - {"+units=m"}, place)
     if len(systems) > 1:
-        raise InputError(f"{' and '.join(systems.values())} differ: use one coordinate system")
+        names = " and ".join(place.name("crs") for place in systems.values())
+        raise InputError(f"{names} differ: use one coordinate system")
+    for place in systems.values():
+        with naming(place.name("crs")):
+            checked_map(place.name("crs"), str(place["crs"]), points, notes)
 
 
 def _shapes(group: Section) -> list[Shape]:
-    if unknown := group.others(["polygons", "circle"]):
-        raise InputError(f"not supported: {'; '.join(unknown)}. Give polygons or a circle")
     polygons = group.sections("polygons") if "polygons" in group else []
-    shapes = [_polygon(polygon) for polygon in polygons]
-    return [*shapes, _circle(group.section("circle"))] if "circle" in group else shapes
+    circles = [group.section("circle")] if "circle" in group else []
+    refuse_unread(group, "Give polygons or a circle")
+    return [*map(_polygon, polygons), *map(_circle, circles)]
 
 
 def _polygon(polygon: Section) -> Shape:
-    points = checked_polygon(polygon.place, np.column_stack(polygon.columns("x", "y")))
-    own = polygon.optional(EXTENSION)
+    points, own = np.column_stack(polygon.columns("x", "y")), polygon.optional(EXTENSION)
     if "circle" not in own:
-        return points
+        return checked_polygon(polygon.place, points)
     circle = _circle(own.section("circle"))
-    if np.abs(circle.margin(*points.T)).max() > TOLERANCE:
+    if np.abs(circle.margin(*points.T)).max(initial=0) > TOLERANCE:
         raise InputError(
             f"the corners of {polygon.place} are not on its {EXTENSION}.circle: remove that to use"
             " the corners"

@@ -7,17 +7,20 @@ import yaml
 from numpy.typing import ArrayLike
 
 from openmdao_wflo.files.text import FilePath, write_bytes
-from openmdao_wflo.files.windio.physics_writer import Node, analysis_of, resource_of
-from openmdao_wflo.files.windio.section import EXTENSION, Section
-from openmdao_wflo.files.windio.turbine import ANY_SPEED, turbine_from
+from openmdao_wflo.files.windio.physics_writer import analysis_of, resource_of
+from openmdao_wflo.files.windio.section import EXTENSION
+from openmdao_wflo.files.windio.turbine_writer import Node, turbine_of
+from openmdao_wflo.files.yaml_limits import MAX_YAML_VALUES
+from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.case import Case, given_layout
-from openmdao_wflo.plant.checks import InputError, same_length
+from openmdao_wflo.plant.checks import Floats, same_length
 from openmdao_wflo.plant.circle import Circle
-from openmdao_wflo.plant.curve import Curve
 from openmdao_wflo.plant.parallelogram import Parallelogram
 from openmdao_wflo.plant.shapes import Shape, corners
 from openmdao_wflo.plant.site import Site
-from openmdao_wflo.plant.turbine import Turbine
+from openmdao_wflo.plant.unbounded import Unbounded
+
+_MOST_CIRCLE_CORNERS = MAX_YAML_VALUES // 40  # in all the circles of a list of shapes
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -26,6 +29,11 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
 
 # YAML 1.2 has forms of number that PyYAML does not know, such as 1e3 and 0o17.
 _Dumper.add_implicit_resolver("!maybe-number", re.compile(r"."), list("+-.0123456789"))
+# A name from a file system may hold bytes that are no character, and that YAML cannot hold.
+_Dumper.add_representer(
+    str, lambda dumper, text: dumper.represent_str(re.sub("[\ud800-\udfff]", "\ufffd", text))
+)
+_Dumper.add_multi_representer(np.generic, lambda dumper, value: dumper.represent_data(value.item()))
 
 
 def write_windio(
@@ -55,7 +63,7 @@ def write_windio(
     layout: Node = {"coordinates": {"x": x.tolist(), "y": y.tolist()}}
     if case.names:
         layout["turbine_identifiers"] = list(case.names)
-    kinds = [_turbine(kind, extras) for kind in case.turbine_types]
+    kinds = [turbine_of(kind, extras) for kind in case.turbine_types]
     turbines: Node = {"turbines": kinds[0]}
     if len(kinds) > 1:
         layout["turbine_types"] = case.types_of(len(x)).tolist()
@@ -75,12 +83,12 @@ def write_windio(
         "optimisation": {"constraints": {"minimum_spacing": {"radius": case.min_spacing}}},
     }
     header = [f"Other tools ignore the {EXTENSION} keys, which hold:"] if extras else []
-    header += [f"- {extra}" for extra in extras]
+    header += [f"- {extra}" for extra in dict.fromkeys(extras)]
     text = "".join(f"# {line}\n" for line in header) + yaml.dump(
         document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=100
     )
     write_bytes(path, text.encode())
-    return tuple(extras)
+    return tuple(dict.fromkeys(extras))
 
 
 def _site(case: Case, extras: list[str]) -> Node:
@@ -95,19 +103,39 @@ def _site(case: Case, extras: list[str]) -> Node:
         if boundary.setback:
             site[EXTENSION] = {"setback": boundary.setback}
             extras.append(f"a setback of {boundary.setback:g} m")
+    elif isinstance(boundary, Unbounded):
+        west, south, east, north = np.add(boundary.bounds, [-100, -100, 100, 100]).tolist()
+        box = {"x": [west, east, east, west], "y": [south, south, north, north]}
+        site |= {"boundaries": {"polygons": [box]}, EXTENSION: {"unbounded": True}}
+        extras.append("that the site has no boundary: they see a box around the turbines")
     else:
-        raise InputError(f"windIO cannot hold a boundary of the type {type(boundary).__name__}")
+        areas, holes = _rings(boundary)
+        site["boundaries"] = _shapes(areas, "areas", extras)
+        if holes:
+            site["exclusions"] = _shapes(holes, "exclusions", extras)
     site["energy_resource"] = {"name": case.name, **resource_of(case.wind, extras)}
     return site
+
+
+def _rings(boundary: Boundary) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
+    """Return the outer edges and the holes of a boundary of the user's own class."""
+    import shapely
+
+    rings = [(ring[:-1], shapely.LinearRing(ring).is_ccw) for ring in boundary.outline()]
+    areas = tuple(ring for ring, outer in rings if outer)
+    holes = tuple(ring for ring, outer in rings if not outer)
+    return (areas, holes) if areas else (holes, ())
 
 
 def _shapes(shapes: tuple[Shape, ...], kind: str, extras: list[str]) -> Node:
     """Return one circle, or polygons: windIO allows no mixture, and no second circle."""
     if len(shapes) == 1 and isinstance(shapes[0], Circle):
         return {"circle": _circle(shapes[0])}
+    circles = sum(isinstance(shape, Circle) for shape in shapes)
+    stride = max(360 * circles // _MOST_CIRCLE_CORNERS, 1)
     polygons = []
     for shape in shapes:
-        points = shape.outline()[0][:-1] if isinstance(shape, Circle) else corners(shape)
+        points = shape.outline()[0][:-1:stride] if isinstance(shape, Circle) else corners(shape)
         polygon: Node = {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()}
         if isinstance(shape, Circle):
             polygon[EXTENSION] = {"circle": _circle(shape)}
@@ -133,54 +161,3 @@ def _farm_extension(case: Case, extras: list[str]) -> Node:
         own["keep_unused_types"] = True
         extras.append("that the turbine types which the layout does not use keep their numbers")
     return own
-
-
-def _turbine(turbine: Turbine, extras: list[str]) -> Node:
-    power, ct = turbine.power, turbine.ct
-    if power.coefficients[:, 2:].any() and len(power.knots) == 4:
-        performance: Node = {
-            "rated_power": float(power.coefficients[2, 0]),
-            "cutin_wind_speed": float(power.knots[1]),
-            "rated_wind_speed": float(power.knots[2]),
-            "cutout_wind_speed": float(np.nextafter(power.knots[3], 0)),
-        }
-    else:
-        performance = {"power_curve": _table("power", power)}
-    written: Node = {
-        "name": turbine.name,
-        "hub_height": turbine.hub_height,
-        "rotor_diameter": turbine.diameter,
-        "performance": performance | {"Ct_curve": _table("Ct", ct)},
-    }
-    if ct.constant is None and (idle := float(ct.coefficients[-1, 0])):
-        written[EXTENSION] = {"idle_ct": idle}
-        extras.append(f"a Ct of {idle:g} beyond the ends of the Ct curve")
-    again = turbine_from(Section(written), notes=[])
-    for name, curve, copy in (("power", power, again.power), ("Ct", ct, again.ct)):
-        knots = np.append(curve.knots, curve.knots[-1] + 1)
-        speeds = np.concatenate([knots, knots[:-1] + 0.3 * np.diff(knots)])
-        if np.abs(copy(speeds) - curve(speeds)).max() > 1e-12 * curve.peak:
-            raise InputError(f"windIO cannot hold this {name} curve: give it as a table")
-    return written
-
-
-def _table(quantity: str, curve: Curve) -> Node:
-    """Return the rows that `curve` was made from, with two rows at the speed of a step."""
-    rows = [(speed, curve.coefficients[0, 0]) for speed in ANY_SPEED]
-    if curve.constant is None and len(curve.knots) > 2:
-        rows = [(curve.knots[1], curve.coefficients[1, 0])]
-        for index in range(2, len(curve.knots)):
-            knot, above = curve.knots[index], curve.coefficients[index, 0]
-            before = np.nextafter(knot, 0)
-            # Rounding to the peak's 15th digit takes away the noise of the slope.
-            digits = 14 - int(np.floor(np.log10(curve.peak)))
-            below = max(round(float(curve(before)), digits), 0.0)
-            if index == len(curve.knots) - 1:
-                rows.append((before, below))
-            elif abs(above - below) <= 1e-12 * curve.peak:
-                rows.append((knot, above))
-            else:
-                speed = knot if above > below else before
-                rows += [(speed, below), (speed, above)]
-    speeds, values = np.transpose(rows).tolist()
-    return {f"{quantity}_wind_speeds": speeds, f"{quantity}_values": values}

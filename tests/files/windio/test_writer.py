@@ -125,12 +125,23 @@ def test_a_circle_that_no_longer_fits_its_corners_is_refused(tmp_path):
         load_case(path)
 
 
-def test_what_cannot_be_written_is_refused(tmp_path):
+def test_a_curve_that_is_no_table_is_written_as_samples_and_polynomials(tmp_path):
     square_law = Curve.between(np.array([4.0, 25]), np.array([[0, 0, 5e3, 0]]), outside=0)
     turbine = Turbine(diameter=80, hub_height=70, power=square_law, ct=0.8)
     path = tmp_path / "plant.yaml"
+    assert "exact power curve" in write_windio(path, small_case(turbine=turbine))[0]
+    document = windIO.validate(path, "plant/wind_energy_system")
+    table = document["wind_farm"]["turbines"]["performance"]["power_curve"].values()
+    assert np.interp(10.1, *table) == pytest.approx(5e3 * 6.1**2, rel=1e-3)
+    assert load_case(path).turbine.power(10.1) == pytest.approx(5e3 * 6.1**2, rel=1e-14)
+    path.write_text(path.read_text().replace(" 180000.0", " 190000.0"))
+    with pytest.raises(InputError, match="power_curve is not on"):
+        load_case(path)
+
+
+def test_a_layout_that_does_not_fit_the_case_is_refused(tmp_path):
+    path = tmp_path / "plant.yaml"
     for arguments, message in [
-        ([small_case(turbine=turbine)], "power curve"),
         ([everything(), [0], [0]], "same length"),
         ([small_case(), [0]], "both x and y"),
     ]:
