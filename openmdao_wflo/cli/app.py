@@ -11,10 +11,10 @@ from openmdao_wflo.cli.aep import aep
 from openmdao_wflo.cli.cases import cases
 from openmdao_wflo.cli.optimize import optimize
 from openmdao_wflo.cli.plot import plot
+from openmdao_wflo.cli.printing import BAD_INPUT, print_error, print_message
 from openmdao_wflo.cli.progress import compilation_notice
+from openmdao_wflo.cli.streams import safe_streams
 from openmdao_wflo.plant.checks import InputError
-
-BAD_INPUT = 2
 
 app = typer.Typer(
     add_completion=False,
@@ -42,15 +42,24 @@ def _top(
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+    print_message("Warning", message)
 
 
 def run(arguments: list[str] | None) -> None:
     """Run a command, and exit with its status."""
-    try:
-        with warnings.catch_warnings(), compilation_notice():
-            warnings.showwarning = _show_warning
-            app(arguments, prog_name="wflo")
-    except (InputError, OSError) as error:
-        print(f"Error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+    with safe_streams() as output:
+        try:
+            with warnings.catch_warnings(), compilation_notice():
+                warnings.showwarning = _show_warning
+                app(arguments, prog_name="wflo")
+        except (InputError, OSError) as error:
+            print_error(error)
+            sys.exit(BAD_INPUT)
+        except SystemExit as stop:
+            output.flush()
+            # A reader such as `head` may leave when it has seen enough.
+            is_lost = output.failure and not isinstance(output.failure, BrokenPipeError)
+            if is_lost and not stop.code:
+                print_message("Error", f"cannot write to standard output: {output.failure}")
+                sys.exit(BAD_INPUT)
+            raise

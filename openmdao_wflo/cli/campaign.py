@@ -1,6 +1,6 @@
 """``wflo optimize`` with many starts."""
 
-import sys
+import contextlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,14 +9,17 @@ import typer
 from openmdao_wflo.cli.case_flags import CaseFlags
 from openmdao_wflo.cli.printing import (
     exit_status,
-    output_to_stderr,
     print_json,
     print_rows,
     print_summary,
 )
 from openmdao_wflo.cli.progress import best_so_far, progress_line
+from openmdao_wflo.cli.single_run import draw
+from openmdao_wflo.cli.streams import output_to_stderr
+from openmdao_wflo.cli.unsaved import exit_unsaved
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.runs.signals import stop_requests
 
 if TYPE_CHECKING:
     from openmdao_wflo.runs.campaign.coordinator import CampaignProgress
@@ -38,35 +41,28 @@ def run_starts(
     """Run a campaign, print it, and exit. `options` are those of `multi_start`."""
     from openmdao_wflo.runs.campaign.multi_start import open_workers
 
-    # Under MPI only the first rank gets past this, so it alone reads files and reports errors.
-    with output_to_stderr(), open_workers(workers, scheduler, mpi) as pool:
-        if pool is None:
-            return
-        if starts is None:
-            starts = _planned_starts(folder) if options["resume"] else 1
-        campaign, interrupted = _run(pool, flags.load(), starts, folder=folder, **options)
-        if folder and campaign.best:
-            from openmdao_wflo.plots.layout import plot_result
-            from openmdao_wflo.runs.campaign.durable import replacing
-            from openmdao_wflo.runs.result_folder import PICTURE
+    with contextlib.ExitStack() as until_printed:
+        # Under MPI only the first rank gets past this, so it alone reads files and reports errors.
+        with output_to_stderr(), open_workers(workers, scheduler, mpi) as pool:
+            if pool is None:
+                return
+            if starts is None:
+                starts = _planned_starts(folder) if options["resume"] else 1
+            campaign, end = _run(pool, flags.load(), starts, folder, **options)
+            until_printed.enter_context(stop_requests())
 
-            with replacing(folder / PICTURE) as partial:
-                plot_result(campaign.best).savefig(partial, format="png")
-
-    rows = [*_rows(campaign), *([("Written to", str(folder))] if folder else [])]
-    if as_json:
-        print_json(campaign.summary())
-    elif campaign.best:
-        print_summary(campaign.best.summary(), False, *rows)
-    else:
-        print_rows(rows)
-    if failures := [start for start in campaign.starts if start.error]:
-        print(
-            f"Warning: {len(failures)} of {len(campaign.starts)} starts failed. The first was"
-            f" start {failures[0].index}, seed {failures[0].seed}: {failures[0].error}",
-            file=sys.stderr,
-        )
-    raise typer.Exit(exit_status(bool(campaign.best and campaign.best.feasible), interrupted))
+        rows, best = _rows(campaign), campaign.best
+        if isinstance(end, Exception) and best:
+            summary = campaign.summary() if as_json else best.summary()
+            exit_unsaved(end, best, summary, as_json, rows)
+        rows += [("Written to", str(folder))] if folder else []
+        if as_json:
+            print_json(campaign.summary())
+        elif best:
+            print_summary(best.summary(), False, *rows)
+        else:
+            print_rows(rows)
+    raise typer.Exit(exit_status(bool(best and best.feasible), end is not None))
 
 
 def _planned_starts(folder: Path | None) -> int:
@@ -77,20 +73,33 @@ def _planned_starts(folder: Path | None) -> int:
     return int(read_manifest(folder)["starts"])
 
 
-def _run(pool: "Workers", case: Case, starts: int, **options: Any) -> tuple["Campaign", bool]:
-    """Return the campaign, and whether it was interrupted."""
+def _run(
+    pool: "Workers", case: Case, starts: int, folder: Path | None, **options: Any
+) -> tuple["Campaign", BaseException | None]:
+    """Return the campaign, and the interruption or the error that ended it, if one did."""
     from openmdao_wflo.runs.campaign.multi_start import run_campaign
     from openmdao_wflo.runs.optimize import Interrupted
+    from openmdao_wflo.runs.result_folder import PICTURE
+
+    def draw_best(campaign: "Campaign") -> None:
+        if folder and campaign.best:
+            draw(campaign.best, folder / PICTURE)
 
     first = f"Optimizing {case.name}: {case.num_turbines} turbines, {starts} starts"
     with progress_line(first) as show:
+        options["progress"] = lambda state: show(_describe(state))
         try:
             campaign = run_campaign(
-                pool, case, starts, progress=lambda state: show(_describe(state)), **options
+                pool, case, starts, folder=folder, on_published=draw_best, **options
             )
         except Interrupted as interruption:
-            return interruption.result, True
-    return campaign, False
+            return interruption.result, interruption
+        except (OSError, InputError) as error:
+            so_far = getattr(error, "result", None)
+            if so_far is None or so_far.best is None:
+                raise
+            return so_far, error
+    return campaign, None
 
 
 def _describe(state: "CampaignProgress") -> str:

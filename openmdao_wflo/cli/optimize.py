@@ -1,32 +1,19 @@
 """``wflo optimize``."""
 
-import contextlib
-import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import Annotated, Any
 
 from openmdao_wflo.cli.campaign import run_starts
 from openmdao_wflo.cli.case_flags import CaseFlags, with_case_flags
 from openmdao_wflo.cli.flags import JsonFlag, option, switch
-from openmdao_wflo.cli.printing import exit_status, output_to_stderr, print_summary
-from openmdao_wflo.cli.progress import best_so_far, progress_line
+from openmdao_wflo.cli.single_run import run_one
 from openmdao_wflo.components.choices import DEFAULT_SPACING
-from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.runs.defaults import (
     DEFAULT_OPTIMIZER,
     DEFAULT_SEARCH_PRECISION,
     DEFAULT_TOLERANCE,
 )
-
-if TYPE_CHECKING:
-    from openmdao_wflo.runs.result import Result
-    from openmdao_wflo.runs.watcher import Progress
-
-# Seconds of a time limit that are set aside, for Python to start and stop and for --out.
-_START_UP, _WRITING = 1.0, 2.0
 
 
 @with_case_flags
@@ -94,44 +81,4 @@ def optimize(
     if any(value is not None for value in campaign.values()) or any(switches.values()):
         run_starts(flags, as_json, folder=out, force=force, **campaign, **switches, **options)
     else:
-        _run_one(flags, as_json, out, force, options)
-
-
-def _run_one(
-    flags: CaseFlags, as_json: bool, out: Path | None, force: bool, options: dict[str, Any]
-) -> None:
-    began, case = time.perf_counter(), flags.load()
-    with output_to_stderr(), contextlib.ExitStack() as stack:
-        stage = None
-        if out:
-            from openmdao_wflo.runs.campaign.folder import replacing_campaign
-            from openmdao_wflo.runs.result_folder import PICTURE, RECORDER, staged, write_result
-
-            stack.enter_context(replacing_campaign(out, force))
-            stage = stack.enter_context(staged(out, force))
-        result = _run(case, began, recorder=stage and stage / RECORDER, **options)
-        if stage:
-            from openmdao_wflo.plots.layout import plot_result
-
-            write_result(result, stage)
-            plot_result(result).savefig(stage / PICTURE)
-    print_summary(result.summary(), as_json, *([("Written to", str(out))] if out else []))
-    raise typer.Exit(exit_status(result.feasible, result.status == "interrupted"))
-
-
-def _run(case: Case, began: float, **options: Any) -> "Result":
-    # The other commands need not wait for OpenMDAO's import.
-    from openmdao_wflo.runs.optimize import Interrupted, optimize
-
-    if (limit := options["time_limit"]) is not None and limit > 0:
-        around = time.perf_counter() - began + _START_UP + (_WRITING if options["recorder"] else 0)
-        options["time_limit"] = max(limit - around, limit / 2)
-    with progress_line(f"Optimizing {case.name}: {(~case.external).sum()} turbines") as show:
-        try:
-            return optimize(case, progress=lambda state: show(_describe(state)), **options)
-        except Interrupted as interruption:
-            return interruption.result
-
-
-def _describe(state: "Progress") -> str:
-    return f"iteration {state.iteration}: {state.aep:.3f} GWh; {best_so_far(state.best_aep)}"
+        run_one(flags, as_json, out, force, options)

@@ -13,6 +13,7 @@ from openmdao_wflo.cli.case_flags import CaseFlags, with_case_flags
 from openmdao_wflo.cli.flags import option, switch
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, one_of
+from openmdao_wflo.plant.printable import printable
 from openmdao_wflo.runs.recorder_file import is_sqlite
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ def plot(
     for path, figure in figures.items():
         verb = "Replaced" if path.exists() else "Wrote"
         save_png(figure, path)
-        print(verb, path)
+        print(verb, printable(path))
 
 
 def _load(flags: CaseFlags) -> _Source:

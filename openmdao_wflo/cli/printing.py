@@ -1,22 +1,31 @@
 """What the commands print."""
 
-import contextlib
 import json
-import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from openmdao_wflo.plant.feasibility import TOLERANCE
+from openmdao_wflo.plant.printable import printable
 from openmdao_wflo.plant.wake import WakeModel
 
-INFEASIBLE, INTERRUPTED = 1, 130
+INFEASIBLE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def print_json(value: dict[str, Any]) -> None:
     """Print one JSON object."""
     json.dump(value, sys.stdout, indent=2, allow_nan=False)
     print()
+
+
+def print_message(kind: str, text: object) -> None:
+    """Print to standard error. Further lines are indented, so that none passes for a message."""
+    print(f"{kind}:", "\n  ".join(map(printable, str(text).split("\n"))), file=sys.stderr)
+
+
+def print_error(error: BaseException) -> None:
+    """Print an error and its notes."""
+    print_message("Error", "\n".join([str(error), *getattr(error, "__notes__", ())]))
 
 
 def exit_status(feasible: bool, interrupted: bool) -> int:
@@ -28,9 +37,10 @@ def exit_status(feasible: bool, interrupted: bool) -> int:
 
 def print_rows(rows: Sequence[Sequence[Any]]) -> None:
     """Print rows in aligned columns."""
-    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(str(cell).ljust(n) for cell, n in zip(row, widths, strict=True)).rstrip())
+    texts = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    for row in texts:
+        print("  ".join(cell.ljust(n) for cell, n in zip(row, widths, strict=True)).rstrip())
 
 
 def print_summary(summary: dict[str, Any], as_json: bool, *more: tuple[str, str]) -> None:
@@ -128,17 +138,3 @@ def _run_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("Optimizer", f"{settings['optimizer']}, {iterations}: {summary['status']}"),
         ("Time", f"{summary['seconds']:.1f} s ({parts})"),
     ]
-
-
-@contextlib.contextmanager
-def output_to_stderr() -> Iterator[None]:
-    """Keep standard output clean of what libraries print, their compiled code included."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        with contextlib.redirect_stdout(sys.stderr):
-            yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)

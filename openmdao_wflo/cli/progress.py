@@ -8,6 +8,8 @@ from typing import Any
 
 from numba.core.event import Listener, install_listener
 
+from openmdao_wflo.plant.printable import printable
+
 Show = Callable[[str], None]
 
 _SECONDS_BETWEEN_LINES = 10.0
@@ -34,6 +36,7 @@ class _CompilationNotice(Listener):
 
 def progress_line(first: str) -> contextlib.AbstractContextManager[Show]:
     """Return a context whose value shows the state: on one live line, or now and then in a log."""
+    first = printable(first)
     return _live_line(first) if sys.stderr.isatty() else _log(first)
 
 

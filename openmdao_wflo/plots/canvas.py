@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
 from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.plant.printable import printable
 
 INK, WARNING = "#26323d", "#d81b3c"
 SMALL = 8.5  # points
@@ -45,13 +46,13 @@ def figure_of(ax: Axes) -> Figure:
 
 
 def plain(text: str) -> str:
-    """Return a user's text so that matplotlib does not read it as mathematics."""
-    return text.replace("$", r"\$")
+    """Return a user's text on one line, with no control character, and not as mathematics."""
+    return printable(text).replace("$", r"\$")
 
 
 def set_title(ax: Axes, *lines: str, color: str = INK) -> None:
     """Put a title of one or more lines over `ax`."""
-    ax.set_title(plain("\n".join(filter(None, lines))), fontsize=10.5, color=color)
+    ax.set_title("\n".join(map(plain, filter(None, lines))), fontsize=10.5, color=color)
 
 
 def add_colorbar(axes: Sequence[Axes], colors: Any, label: str, **options: Any) -> None:

@@ -12,7 +12,7 @@ import tempfile
 import warnings
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from openmdao_wflo.plant.checks import InputError
@@ -109,7 +109,7 @@ def open_recorder(path: Path) -> Iterator[RecorderFile]:
 
 
 def _connect(stack: contextlib.ExitStack, path: Path, mode: str) -> sqlite3.Connection:
-    database = sqlite3.connect(f"{path.resolve().as_uri()}?mode={mode}", uri=True)
+    database = sqlite3.connect(f"{_uri(path.resolve())}?mode={mode}", uri=True)
     stack.callback(database.close)
     # With this, SQLite reads a file that is shorter than its header says.
     database.execute("PRAGMA writable_schema = ON")
@@ -120,6 +120,12 @@ def _connect(stack: contextlib.ExitStack, path: Path, mode: str) -> sqlite3.Conn
     except sqlite3.DatabaseError as error:
         raise InputError(f"{path} is damaged: {error}") from None
     return database
+
+
+def _uri(path: PurePath) -> str:
+    """SQLite refuses a URI that has a host, so a Windows share's server goes in the path."""
+    rest = path.as_uri().removeprefix("file://")
+    return f"file://{rest}" if rest.startswith("/") else f"file:////{rest}"
 
 
 def _unpacked(packed: bytes) -> dict[str, Any]:

@@ -3,10 +3,8 @@
 import contextlib
 import json
 import os
-import shutil
-import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +20,12 @@ from openmdao_wflo.plant.checks import InputError, finite_number
 from openmdao_wflo.plant.wake import WakeModel, as_wake_model
 from openmdao_wflo.runs.result import Result
 from openmdao_wflo.runs.settings import Settings
+from openmdao_wflo.runs.staging import MANIFEST, check_free, locked, staged
 
 FORMAT_VERSION = 1
 LAYOUT, INITIAL_LAYOUT, SUMMARY = "layout.csv", "initial_layout.csv", "summary.json"
 PLANT, RECORDER, PICTURE = "plant.yaml", "cases.sql", "layout.png"
+# In the order that `staged` needs.
 RESULT_FILES = (LAYOUT, INITIAL_LAYOUT, PLANT, RECORDER, PICTURE, SUMMARY)
 
 _ROUNDING = 0.01  # m, by which a spreadsheet may move a turbine when it saves the layout
@@ -39,13 +39,17 @@ def save_result(result: Result, folder: str | os.PathLike[str], *, force: bool =
     result : Result
         From `optimize`.
     folder : path
-        It is made if it is missing.
+        It is made if it is missing. One that another run is writing to is refused.
     force : bool, optional
         Replace a result that the folder holds. Otherwise that is an error.
     """
+    folder = Path(folder)
     # A recorder file here is the caller's own, from this very run.
-    with staged(Path(folder), force, (LAYOUT, INITIAL_LAYOUT, PLANT, PICTURE, SUMMARY)) as stage:
-        write_result(result, stage)
+    names = [name for name in RESULT_FILES if name != RECORDER]
+    with locked(folder):
+        check_free(folder, force, [MANIFEST])  # to resume that campaign would replace this result
+        with staged(folder, force, names) as stage:
+            write_result(result, stage)
 
 
 def load_result(folder: str | os.PathLike[str], *, wake: WakeModel | None = None) -> Result:
@@ -120,51 +124,26 @@ def stored_case(path: Path, wake: WakeModel | None, described: Any) -> Case:
 
 
 def write_result(result: Result, folder: Path, summary: dict[str, Any] | None = None) -> None:
-    """Write the files of `result` into an empty `folder`, the layout first."""
-    write_layout(folder / LAYOUT, result.case, result.x, result.y)
-    write_layout(folder / INITIAL_LAYOUT, result.case, result.initial_x, result.initial_y)
+    """Write the files of `result` into `folder`, the layout first. None is left half written."""
     stamp = {"format_version": FORMAT_VERSION, "openmdao_wflo_version": __version__}
-    with (folder / SUMMARY).open("w", encoding="utf-8") as file:
-        json.dump(stamp | (summary or result.summary()), file, indent=2, allow_nan=False)
-        file.write("\n")
-    write_windio(folder / PLANT, result.case, result.x, result.y)
+
+    def write_summary(path: Path) -> None:
+        text = json.dumps(stamp | (summary or result.summary()), indent=2, allow_nan=False)
+        path.write_text(f"{text}\n", encoding="utf-8")
+
+    _write(folder / LAYOUT, write_layout, result.case, result.x, result.y)
+    _write(folder / INITIAL_LAYOUT, write_layout, result.case, result.initial_x, result.initial_y)
+    _write(folder / SUMMARY, write_summary)
+    _write(folder / PLANT, write_windio, result.case, result.x, result.y)
 
 
-@contextlib.contextmanager
-def staged(folder: Path, force: bool, names: tuple[str, ...] = RESULT_FILES) -> Iterator[Path]:
-    """Yield a place to write `names`, which replace those in `folder` only if nothing fails.
-
-    If a layout was written before a failure, it is kept, and the error says where.
-    """
-    taken = [name for name in names if (folder / name).exists()]
-    if taken and not force:
-        raise InputError(
-            f"{folder} already holds results ({', '.join(taken)}). Choose another folder, or"
-            " replace them with --force (force=True in Python)"
-        )
-    is_new = not folder.exists()
+def _write(path: Path, writer: Callable[..., object], *arguments: Any) -> None:
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix="unfinished-", dir=folder))
-    except OSError as error:
-        raise InputError(f"cannot write to the folder {folder}: {error.strerror}") from None
-    try:
-        yield stage
-    except BaseException as error:
-        if (stage / LAYOUT).exists() and (stage / LAYOUT).stat().st_size:
-            error.add_note(f"What was written is kept in {stage}")
-        else:
-            shutil.rmtree(stage, ignore_errors=True)
-            if is_new:
-                with contextlib.suppress(OSError):
-                    folder.rmdir()
+        writer(path, *arguments)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            path.unlink()  # half a layout would pass for a smaller farm
         raise
-    for name in names:
-        if (stage / name).exists():
-            (stage / name).replace(folder / name)
-        else:
-            (folder / name).unlink(missing_ok=True)  # it would describe the earlier result
-    shutil.rmtree(stage, ignore_errors=True)
 
 
 def _read_summary(folder: Path) -> dict[str, Any]:

@@ -40,7 +40,7 @@ def interface():
     calls = {name: each for name, each in public.items() if callable(each)}
     for name, kind in classes.items():
         members = {f"{name}.{member}": getattr(kind, member, None) for member in _members(kind)}
-        calls |= {key: each for key, each in members.items() if inspect.isroutine(each)}
+        calls |= {key: each for key, each in members.items() if callable(each)}
     calls.pop("InputError")  # a built-in constructor has no signature
     options, variables = _components()
     return {

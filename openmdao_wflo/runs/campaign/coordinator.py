@@ -15,7 +15,7 @@ from openmdao_wflo.runs.campaign.folder import CampaignFolder
 from openmdao_wflo.runs.campaign.job import NO_TIME, Job, rehearse, run_start
 from openmdao_wflo.runs.campaign.records import Outcome, Rank, rank
 from openmdao_wflo.runs.campaign.tally import Tally
-from openmdao_wflo.runs.campaign.workers import WorkerDiedError, Workers
+from openmdao_wflo.runs.campaign.workers import WorkerDiedError, WorkerDismissedError, Workers
 
 _POLL = 0.1  # s between looks at the clock and at Ctrl-C
 _GRACE = 30.0  # s for running starts to hand in their best layouts, once asked to stop
@@ -66,24 +66,32 @@ class Coordinator:
         self._stopped_at = math.inf
         #: Why the campaign was stopped early, if it was.
         self.cause = ""
+        #: How many finished starts count, though the folder could not store them.
+        self.unstored = 0
 
     def rehearse(self, tally: Tally) -> None:
         """Try the job on one worker, so that bad input is one error and kernels compile once."""
         self._workers.expect(len(tally.missing()))
-        future = self._workers.submit(partial(rehearse, self._packed))
-        while not wait([future], _POLL).done:
-            self._report(tally)
-            if time.monotonic() > self._deadline and not self._workers.count():
-                raise InputError("no worker joined the cluster within the time limit")
-        try:
-            self._workers.result(future)
-        except WorkerDiedError:
-            pass  # if the start is to blame, it will fail in its turn
-        except InputError as error:
-            raise InputError(str(error)) from None  # without the worker's traceback
+        while True:
+            future = self._workers.submit(partial(rehearse, self._packed))
+            while not wait([future], _POLL).done:
+                self._report(tally)
+                if time.monotonic() > self._deadline and not self._workers.count():
+                    raise InputError("no worker joined the cluster within the time limit")
+            try:
+                self._workers.result(future)
+            except WorkerDismissedError as error:
+                if self._workers.count():
+                    continue
+                raise InputError(f"no worker can run the campaign: {error}") from None
+            except WorkerDiedError:
+                pass  # if the start is to blame, it will fail in its turn
+            except InputError as error:
+                raise InputError(str(error)) from None  # without the worker's traceback
+            return
 
     def run(self, tally: Tally, folder: CampaignFolder | None, stop_requests: list[int]) -> None:
-        """Run the starts that `tally` lacks. Each is in `folder` before it counts."""
+        """Run the starts that `tally` lacks. Each is stored in `folder` as it ends."""
 
         def submit() -> None:
             leader = None if folder and folder.record_all else tally.best_finished
@@ -101,8 +109,7 @@ class Coordinator:
                         self._stop("time limit" if is_late and not stop_requests else "interrupted")
                     submit()  # first, so that no worker waits for the disk
                 finally:
-                    for outcome in ended:
-                        self._keep(outcome, tally, folder)
+                    self._keep(ended, tally, folder)
                 self._report(tally)
             except KeyboardInterrupt:  # from the caller's own signal handler or callback
                 stop_requests.append(0)
@@ -143,21 +150,33 @@ class Coordinator:
                 else:
                     reason = "its worker died on each attempt, as from a crash or a lack of memory"
                     ended.append(self._job.failure(index, reason))
-            except (InputError, ImportError) as error:  # one worker is set up unlike the rest
-                ended.append(self._job.failure(index, f"{type(error).__name__}: {error}"))
+            except WorkerDismissedError:
+                self._waiting.appendleft(index)
+            except (InputError, ImportError, AttributeError) as error:
+                # It is set up unlike the rest, and would fail most of the starts in no time.
+                raise InputError(f"a worker cannot run the campaign: {error}") from None
         return ended
 
-    def _keep(self, outcome: Outcome, tally: Tally, folder: CampaignFolder | None) -> None:
-        record = outcome.record
-        if _was_stopped(outcome):
-            if record.aep is None:
-                return
-            record = dataclasses.replace(record, status=self.cause)
-            outcome = dataclasses.replace(outcome, record=record)
-        if tally.accepts(record):
-            if folder:
-                folder.store(outcome, tally)
+    def _keep(self, ended: list[Outcome], tally: Tally, folder: CampaignFolder | None) -> None:
+        """Count the starts that have ended. If they cannot be stored, count them and raise."""
+        failure = None
+        for outcome in ended:
+            if _was_stopped(outcome):
+                if outcome.record.aep is None:
+                    continue
+                record = dataclasses.replace(outcome.record, status=self.cause)
+                outcome = dataclasses.replace(outcome, record=record)
+            if not tally.accepts(outcome.record):
+                continue
+            if folder and not failure:
+                try:
+                    folder.store(outcome, tally)
+                except OSError as error:
+                    failure = error
+            self.unstored += bool(failure) and outcome.record.finished
             tally.add(outcome)
+        if failure:
+            raise failure
 
     def _stop(self, cause: str) -> None:
         if not self.cause:

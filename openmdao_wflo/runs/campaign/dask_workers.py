@@ -6,14 +6,25 @@ import os
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
+from functools import partial
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+import cloudpickle
+
+from openmdao_wflo._version import __version__
 from openmdao_wflo.plant.checks import InputError
-from openmdao_wflo.runs.campaign.workers import Seat, Task, WorkerDiedError, Workers
+from openmdao_wflo.runs.campaign.workers import (
+    Seat,
+    Task,
+    UnfitWorkerError,
+    WorkerDiedError,
+    WorkerDismissedError,
+    Workers,
+)
 
 _SECONDS_BETWEEN_QUESTIONS = 1.0  # to the scheduler, from any one process
 
@@ -55,17 +66,19 @@ class _DaskWorkers(Workers):
     def __init__(self, client: Any) -> None:
         from distributed import Event
 
-        self._client, self._executor = client, client.get_executor(pure=False)
+        self._client = client
         self._stop = Event(f"wflo-stop-{uuid4()}", client)
         self._stopped = self._warned = False
-        self._count, self._counted_at = 0, -math.inf
+        self._addresses: set[str] = set()
+        self._dismissed: set[str] = set()
+        self._counted_at = -math.inf
         self._futures: list[Future[Any]] = []
 
     def count(self) -> int:
         if time.monotonic() > self._counted_at + _SECONDS_BETWEEN_QUESTIONS:
             with self._connection():
                 threads = self._client.nthreads()
-            self._count, self._counted_at = len(threads), time.monotonic()
+            self._addresses, self._counted_at = set(threads), time.monotonic()
             if max(threads.values(), default=1) > 1 and not self._warned:
                 self._warned = True
                 warnings.warn(
@@ -73,11 +86,16 @@ class _DaskWorkers(Workers):
                     " many starts, `dask worker --nworkers N --nthreads 1` is faster",
                     stacklevel=1,
                 )
-        return self._count
+        return len(self._addresses - self._dismissed)
 
     def submit(self, task: Task) -> Future[Any]:
+        # Only a preference: a task that was tied to these workers would wait for good if they left.
+        fit = sorted(self._addresses - self._dismissed) if self._dismissed else []
+        where = {"workers": fit, "allow_other_workers": True} if fit else {}
+        call = cloudpickle.dumps(partial(_run, task, self._stop.name))
         with self._connection():
-            future: Future[Any] = self._executor.submit(_run, task, self._stop.name)
+            executor = self._client.get_executor(pure=False, **where)
+            future: Future[Any] = executor.submit(_checked_call(), __version__, call)
         self._futures = [*(each for each in self._futures if not each.done()), future]
         return future
 
@@ -85,11 +103,18 @@ class _DaskWorkers(Workers):
         from distributed import KilledWorker
 
         try:
-            return future.result()
+            address, refusal, value = future.result()
         except KilledWorker as error:
             raise WorkerDiedError from error
         except CancelledError:
             raise ConnectionError("lost the Dask scheduler") from None
+        if not refusal:
+            return value
+        if address not in self._dismissed:
+            self._dismissed.add(address)
+            warnings.warn(f"the Dask worker {address} gets no starts: {refusal}", stacklevel=1)
+        self._counted_at = -math.inf
+        raise WorkerDismissedError(refusal)
 
     def stop(self) -> None:
         self._stopped = True
@@ -119,7 +144,35 @@ class _DaskWorkers(Workers):
             raise ConnectionError(f"lost the Dask scheduler: {error}") from None
 
 
-def _run(task: Task, stop_name: str) -> Any:
+def _checked_call() -> Callable[[str, bytes], tuple[str, str, Any]]:
+    """Return a function that gives a worker's address, why it refuses a call, and the value.
+
+    It is a local function, which travels whole. So it runs on a worker with any version of this
+    package, or with none, as long as it uses none of this module's names.
+    """
+
+    def checked_call(wanted: str, pickled: bytes) -> tuple[str, str, Any]:
+        import pickle
+
+        from distributed import get_worker
+
+        address = get_worker().address
+        try:
+            from openmdao_wflo import __version__ as own
+
+            if own != wanted:
+                versions = f"it has openmdao-wflo {own}, and the coordinator has {wanted}"
+                return address, versions, None
+            call = pickle.loads(pickled)
+        except (ImportError, AttributeError) as error:
+            return address, f"it lacks code that the campaign needs: {error}", None
+        return (address, *call())
+
+    return checked_call
+
+
+def _run(task: Task, stop_name: str) -> tuple[str, Any]:
+    """Return why this worker refuses `task`, or "", and the task's value."""
     from distributed import Event, get_worker
 
     asked_at = time.monotonic()
@@ -132,4 +185,7 @@ def _run(task: Task, stop_name: str) -> Any:
         return bool(Event(stop_name).is_set())
 
     with _ONE_AT_A_TIME:
-        return task(Seat(get_worker().state.nthreads, should_stop))
+        try:
+            return "", task(Seat(get_worker().state.nthreads, should_stop))
+        except UnfitWorkerError as error:
+            return str(error), None

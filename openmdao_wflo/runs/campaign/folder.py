@@ -9,18 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from openmdao_wflo._version import __version__
 from openmdao_wflo.files.windio.writer import write_windio
 from openmdao_wflo.plant.checks import InputError
-from openmdao_wflo.runs.campaign.durable import PARTIAL, replacing, sync_folder
 from openmdao_wflo.runs.campaign.identity import differences, identify
 from openmdao_wflo.runs.campaign.job import Job
 from openmdao_wflo.runs.campaign.records import Outcome, rank
 from openmdao_wflo.runs.campaign.result import Campaign
 from openmdao_wflo.runs.campaign.stored import (
-    MANIFEST,
     STARTS,
     read_manifest,
     read_starts,
@@ -30,16 +26,16 @@ from openmdao_wflo.runs.campaign.stored import (
     write_start,
 )
 from openmdao_wflo.runs.campaign.tally import Tally
+from openmdao_wflo.runs.durable import PARTIAL, replacing, sync_folder, writing
 from openmdao_wflo.runs.result_folder import (
+    PICTURE,
     PLANT,
     RECORDER,
     RESULT_FILES,
     SUMMARY,
-    staged,
     write_result,
 )
-
-_LOCK = "campaign.lock"
+from openmdao_wflo.runs.staging import MANIFEST, check_free, staged
 
 
 class CampaignFolder:
@@ -67,12 +63,13 @@ class CampaignFolder:
             )
         if _is_ours(path / MANIFEST) is False:
             raise InputError(f"{path / MANIFEST} is another program's. Choose another folder")
+        check_free(path, True, RESULT_FILES)
         return Tally(starts)
 
     def begin(self, tally: Tally) -> None:
         """Make the folder ready for starts. Any that `open` was allowed to replace go now."""
         path = self._path
-        with self._writing("the campaign"):
+        with writing(f"the campaign to {path}", but=InputError):
             (path / STARTS).mkdir(exist_ok=True)
             if self._is_new:
                 # Written first: a case that windIO cannot hold must cost no earlier result.
@@ -104,7 +101,10 @@ class CampaignFolder:
         if campaign.best is None or campaign.best_index is None:
             return
         recording = start_path(self._path, campaign.best_index, ".sql")
-        with self._writing("the best result"), staged(self._path, True, ()) as stage:
+        # Only the command line draws, so the picture is ours only beside a summary of ours.
+        is_ours = _is_ours(self._path / SUMMARY)
+        names = [name for name in RESULT_FILES if is_ours or name != PICTURE]
+        with self._writing("the best result"), staged(self._path, True, names) as stage:
             try:
                 write_result(campaign.best, stage, campaign.summary())
                 if recording.exists():
@@ -116,11 +116,6 @@ class CampaignFolder:
             except BaseException:
                 shutil.rmtree(stage, ignore_errors=True)  # the starts hold all that it does
                 raise
-            self._delete_result()
-            for name in RESULT_FILES:
-                if (stage / name).exists():
-                    with replacing(self._path / name) as partial:
-                        (stage / name).replace(partial)
 
     def _resume(self, starts: int) -> Tally:
         manifest = read_manifest(self._path)
@@ -150,41 +145,13 @@ class CampaignFolder:
             for name in RESULT_FILES:
                 (self._path / name).unlink(missing_ok=True)
 
-    @contextlib.contextmanager
-    def _writing(self, what: str) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise OSError(
-                f"cannot write {what} to {self._path}: {error.strerror or error}"
-            ) from error
-
-
-@contextlib.contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Make `folder`, and hold it against other runs. The system frees a killed run's lock."""
-    is_new, lock = not folder.exists(), FileLock(folder / _LOCK)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise InputError(f"another campaign is running in {folder}") from None
-    except OSError as error:
-        raise InputError(f"cannot write to the folder {folder}: {error.strerror}") from None
-    try:
-        yield
-    finally:
-        if not (folder / MANIFEST).exists():  # nothing began, so nothing is left behind
-            with contextlib.suppress(OSError):
-                (folder / _LOCK).unlink()
-                if is_new:
-                    folder.rmdir()
-        lock.release()
+    def _writing(self, what: str) -> contextlib.AbstractContextManager[None]:
+        return writing(f"{what} to {self._path}")
 
 
 @contextlib.contextmanager
 def replacing_campaign(folder: Path, force: bool) -> Iterator[None]:
-    """Let a single run take a folder. A campaign there is removed once that run has succeeded."""
+    """Let a single run take a locked folder. A campaign there is removed once that run is saved."""
     if not _is_ours(folder / MANIFEST):
         yield
         return
@@ -193,13 +160,12 @@ def replacing_campaign(folder: Path, force: bool) -> Iterator[None]:
             f"{folder} holds a campaign. Choose another folder, go on with --resume, or replace it"
             " with --force"
         )
-    with locked(folder):
-        yield
-        _delete_starts(folder)
-        (folder / STARTS / PLANT).unlink(missing_ok=True)
-        (folder / MANIFEST).unlink()
-        with contextlib.suppress(OSError):
-            (folder / STARTS).rmdir()
+    yield
+    _delete_starts(folder)
+    (folder / STARTS / PLANT).unlink(missing_ok=True)
+    (folder / MANIFEST).unlink()
+    with contextlib.suppress(OSError):
+        (folder / STARTS).rmdir()
 
 
 def _delete_starts(folder: Path) -> None:

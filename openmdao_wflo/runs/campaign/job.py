@@ -2,6 +2,8 @@
 
 import contextlib
 import dataclasses
+import platform
+import sqlite3
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -18,7 +20,7 @@ from openmdao_wflo.runs.blas import one_blas_thread
 from openmdao_wflo.runs.campaign.own_problem import Factory, solve
 from openmdao_wflo.runs.campaign.recording import DeferredRecorder
 from openmdao_wflo.runs.campaign.records import Outcome, Rank, StartRecord, rank, start_seed
-from openmdao_wflo.runs.campaign.workers import Seat
+from openmdao_wflo.runs.campaign.workers import Seat, UnfitWorkerError
 from openmdao_wflo.runs.optimize import Interrupted, optimize
 from openmdao_wflo.runs.settings import Settings
 
@@ -79,7 +81,9 @@ def run_start(
                 job, index, time_limit=time_limit, recorder=recorder, progress=_stopper(seat)
             )
         if recorder and record_above and rank(outcome.record) > record_above:
-            return dataclasses.replace(outcome, recording=recorder.file())
+            # A worker's full disk may cost the recording, but not the layout.
+            with contextlib.suppress(OSError, sqlite3.DatabaseError):
+                return dataclasses.replace(outcome, recording=recorder.file())
         return outcome
     except (Exception, SystemExit) as error:
         return job.failure(index, f"{type(error).__name__}: {error}", time.perf_counter() - began)
@@ -116,13 +120,14 @@ def _stopper(seat: Seat) -> Callable[[Any], None]:
 # The kernels are prepared once for each Case object, so a worker keeps its job.
 @lru_cache(maxsize=1)
 def _unpack(packed: bytes) -> Job:
+    worker = f"a worker on {platform.node()}"
     try:
         job: Job = cloudpickle.loads(packed)
     except (ImportError, AttributeError) as error:
-        raise InputError(f"a worker lacks code that the campaign needs: {error}") from None
+        raise UnfitWorkerError(f"{worker} lacks code that the campaign needs: {error}") from None
     if job.version != __version__:
-        raise InputError(
-            f"a worker has openmdao-wflo {__version__}, and the coordinator has {job.version}"
+        raise UnfitWorkerError(
+            f"{worker} has openmdao-wflo {__version__}, and the coordinator has {job.version}"
         )
     return job
 

@@ -15,6 +15,7 @@ from typing import Any
 import loky
 
 from openmdao_wflo.runs.campaign.workers import Seat, Task, WorkerDiedError, Workers
+from openmdao_wflo.runs.signals import ENDING
 
 _ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
@@ -118,8 +119,9 @@ def _settle_in(stop_line: Any, life_line: Any, scratch: str) -> None:
     _stop_line, tempfile.tempdir = stop_line, scratch
     # A terminal sends Ctrl-C to every process, but the coordinator decides what it means.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # So does a batch system with SIGTERM. A model's own subprocesses would inherit SIG_IGN.
-    signal.signal(signal.SIGTERM, lambda *_: None)
+    # So it is with SIGTERM and SIGHUP. A model's own subprocesses would inherit SIG_IGN.
+    for number in ENDING:
+        signal.signal(number, lambda *_: None)
     threading.Thread(target=_die_with_coordinator, args=(life_line, scratch), daemon=True).start()
 
 

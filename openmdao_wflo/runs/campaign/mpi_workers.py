@@ -8,8 +8,8 @@ from concurrent.futures import Future
 from typing import Any
 
 from openmdao_wflo.plant.checks import InputError
-from openmdao_wflo.runs.campaign.signals import stop_requests
 from openmdao_wflo.runs.campaign.workers import Seat, Task, Workers
+from openmdao_wflo.runs.signals import stop_requests
 
 _seat: Seat  # of this rank, while it serves
 

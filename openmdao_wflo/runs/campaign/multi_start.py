@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -14,17 +15,18 @@ from openmdao_wflo.plant.checks import InputError, positive_number, whole_number
 from openmdao_wflo.plant.limits import within_limit
 from openmdao_wflo.runs.campaign.coordinator import CampaignProgress, Coordinator
 from openmdao_wflo.runs.campaign.dask_workers import dask_workers
-from openmdao_wflo.runs.campaign.folder import CampaignFolder, locked
+from openmdao_wflo.runs.campaign.folder import CampaignFolder
 from openmdao_wflo.runs.campaign.job import Job
 from openmdao_wflo.runs.campaign.local_workers import local_workers
 from openmdao_wflo.runs.campaign.mpi_workers import mpi_workers
 from openmdao_wflo.runs.campaign.own_problem import Factory, check_factory
-from openmdao_wflo.runs.campaign.result import Campaign
-from openmdao_wflo.runs.campaign.signals import stop_requests
+from openmdao_wflo.runs.campaign.result import Campaign, failure_note
 from openmdao_wflo.runs.campaign.tally import Tally
 from openmdao_wflo.runs.campaign.workers import Workers
 from openmdao_wflo.runs.optimize import Interrupted
 from openmdao_wflo.runs.settings import Settings
+from openmdao_wflo.runs.signals import stop_requests
+from openmdao_wflo.runs.staging import locked
 
 MAX_STARTS, MAX_WORKERS = 10_000_000, 1024
 
@@ -55,7 +57,7 @@ def multi_start(
     """Optimize a case from many first layouts in parallel, and keep the best feasible result.
 
     The starts are the same however many workers run them, and wherever. One that fails is
-    recorded, and the rest go on.
+    recorded, the rest go on, and a warning says how many failed.
 
     Parameters
     ----------
@@ -101,7 +103,8 @@ def multi_start(
     InputError
         For a bad option or folder, or turbines that cannot fit, before any start is run.
     KeyboardInterrupt
-        On Ctrl-C or SIGTERM. Once starts are under way, its attribute `result` is the campaign.
+        On Ctrl-C, SIGTERM or SIGHUP. Once starts are under way, its attribute `result` is the
+        campaign.
     OSError
         If the folder cannot be written, or the cluster is lost. Likewise it has `result`.
     """
@@ -120,6 +123,7 @@ def multi_start(
             problem=problem,
             time_limit=time_limit,
             progress=progress,
+            on_published=None,
             **options,
         )
 
@@ -150,10 +154,14 @@ def run_campaign(
     record_all: bool,
     time_limit: float | None,
     progress: Callable[[CampaignProgress], None] | None,
+    on_published: Callable[[Campaign], None] | None,
     problem: Factory | None = None,
     **options: Any,
 ) -> Campaign:
-    """Do the work of `multi_start`, on workers that are open."""
+    """Do the work of `multi_start`, on workers that are open.
+
+    `on_published` may add files to the folder, which is then still locked.
+    """
     began, starts = time.monotonic(), whole_number("starts", starts, least=1)
     job = _checked_job(case, starts, problem, options)
     limit = math.inf if time_limit is None else positive_number("time_limit", time_limit)
@@ -179,14 +187,18 @@ def run_campaign(
                 campaign = so_far(coordinator.cause or "time limit")
                 if store:
                     store.publish(campaign)
-            except OSError as error:
-                error.result = so_far("incomplete")  # type: ignore[attr-defined]
+                    if on_published:
+                        on_published(campaign)
+            except (OSError, InputError) as error:
+                error.result = so_far(coordinator.cause or "incomplete")  # type: ignore[union-attr]
                 if store:
                     error.add_note(
-                        f"The {tally.finished} finished starts in {folder} are safe."
-                        " Go on with --resume (resume=True in Python)."
+                        f"The {tally.finished - coordinator.unstored} finished starts in {folder}"
+                        " are safe. Go on with --resume (resume=True in Python)."
                     )
                 raise
+    if note := failure_note(campaign):
+        warnings.warn(note, stacklevel=3)
     if requests or coordinator.cause == "interrupted":
         raise Interrupted(campaign)
     return campaign

@@ -25,8 +25,8 @@ class Campaign:
     num_starts : int
         How many were asked for.
     status : str
-        "complete" once every start has ended or failed. Otherwise "time limit", "interrupted", or
-        "incomplete" where the cause is another or unknown.
+        "complete" once every start has run to its end. Otherwise "time limit", "interrupted", or
+        "incomplete" where starts failed, or the cause is another or unknown.
     seconds : float
         The wall time of the call that ran it, without any call that it resumed.
     case : Case
@@ -67,6 +67,7 @@ class Campaign:
         return summary | {
             "seed": self.seed,
             "seconds": self.seconds,
+            "notes": [*summary["notes"], *filter(None, [failure_note(self)])],
             "campaign": {
                 "status": self.status,
                 "best_index": self.best_index,
@@ -97,8 +98,19 @@ class Campaign:
             | {
                 "feasible": False,
                 "iterations": 0,
-                "status": "failed" if self.status == "complete" else self.status,
+                "status": "failed" if len(self.starts) == self.num_starts else self.status,
                 "timings_s": {},
                 "settings": dataclasses.asdict(self.settings),
             }
         )
+
+
+def failure_note(campaign: Campaign) -> str:
+    """Return how many starts failed and why the first did, or "" if none."""
+    failures = [start for start in campaign.starts if start.status == "failed"]
+    if not failures:
+        return ""
+    return (
+        f"{len(failures)} of {len(campaign.starts)} starts failed. The first was"
+        f" start {failures[0].index}, seed {failures[0].seed}: {failures[0].error}"
+    )

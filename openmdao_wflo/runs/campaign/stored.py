@@ -12,15 +12,16 @@ from openmdao_wflo._version import __version__
 from openmdao_wflo.files.text import read_bytes
 from openmdao_wflo.plant.checks import InputError, finite_array, finite_number, whole_number
 from openmdao_wflo.plant.wake import WakeModel
-from openmdao_wflo.runs.campaign.durable import PARTIAL, write_durably
 from openmdao_wflo.runs.campaign.records import LAYOUTS, Outcome, from_json, start_seed, to_json
 from openmdao_wflo.runs.campaign.result import Campaign
 from openmdao_wflo.runs.campaign.tally import Tally
+from openmdao_wflo.runs.durable import PARTIAL, write_durably
 from openmdao_wflo.runs.result_folder import PLANT, stored_case
 from openmdao_wflo.runs.settings import Settings
+from openmdao_wflo.runs.staging import MANIFEST
 
 FORMAT_VERSION = 1
-MANIFEST, STARTS = "campaign.json", "starts"
+STARTS = "starts"
 _START_FILE = re.compile(rf"start-(\d{{6,}})(\.(?:json|sql)(?:{re.escape(PARTIAL)})?)")
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 

@@ -6,6 +6,8 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any
 
+from openmdao_wflo.plant.checks import InputError
+
 
 @dataclass(frozen=True)
 class Seat:
@@ -22,6 +24,14 @@ class WorkerDiedError(Exception):
     """The process that ran a task ended before the task did."""
 
 
+class WorkerDismissedError(Exception):
+    """The worker that got a task lacks the code for it, and gets no more. Another may have it."""
+
+
+class UnfitWorkerError(InputError):
+    """Raised on a worker whose version of the package or of a user's code cannot run a job."""
+
+
 class Workers(ABC):
     """Somewhere to run tasks, each in a process that runs no other at the time."""
 
@@ -34,7 +44,7 @@ class Workers(ABC):
         """Run `task`. The caller keeps no more than `count` of them running."""
 
     def result(self, future: Future[Any]) -> Any:
-        """Return what an ended task gave, or raise: `WorkerDiedError` if it lost its worker."""
+        """Return what an ended task gave, or raise its error or one of those above."""
         return future.result()
 
     def expect(self, tasks: int) -> None:  # noqa: B027  only local processes are ours to start

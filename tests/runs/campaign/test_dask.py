@@ -15,6 +15,7 @@ dask = pytest.importorskip("dask", reason="Dask is not installed")
 distributed = pytest.importorskip("distributed", reason="Dask is not installed")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+ONE_THREAD = ["--nthreads", "1", "--no-nanny"]
 
 
 @contextlib.contextmanager
@@ -48,7 +49,7 @@ def scheduler(tmp_path_factory, wait_until):
 def worker(tmp_path_factory):
     def start(address):
         folder = tmp_path_factory.mktemp("worker")
-        return dask_command(folder, "worker", address, "--nthreads", "1", "--no-nanny")
+        return dask_command(folder, "worker", address, *ONE_THREAD)
 
     return start
 
@@ -130,6 +131,37 @@ def test_a_cluster_from_its_first_worker_to_its_loss(
                 tiny, 500, scheduler=address, folder="lost", progress=lose_scheduler, **options
             )
     assert len(error.value.result.starts) == len(wflo.load_campaign("lost").starts) >= 2
+
+
+def test_a_worker_of_another_version_gets_no_starts(
+    tiny, figures, undisturbed, scheduler, worker, tmp_path
+):
+    # A worker imports from its working folder first.
+    (tmp_path / "old/openmdao_wflo").mkdir(parents=True)
+    (tmp_path / "old/openmdao_wflo/__init__.py").write_text("__version__ = '0.0.1'")
+    options = {"seed": 3, "init": "random"}
+    with contextlib.ExitStack() as stack:
+        address, *_ = stack.enter_context(scheduler())
+        client = stack.enter_context(distributed.Client(address, set_as_default=False))
+        stack.enter_context(dask_command(tmp_path / "old", "worker", address, *ONE_THREAD))
+        client.wait_for_workers(1)
+        (old,) = client.nthreads()
+        with (
+            pytest.warns(UserWarning, match="gets no starts"),
+            pytest.raises(wflo.InputError, match=r"no worker can run.*openmdao-wflo 0\.0\.1"),
+        ):
+            wflo.multi_start(tiny, 6, scheduler=client, **options)
+
+        stack.enter_context(worker(address))
+        client.wait_for_workers(2)
+        with (
+            distributed.get_task_stream(client) as stream,
+            pytest.warns(UserWarning, match=f"{old} gets no starts.*0.0.1") as warned,
+        ):
+            campaign = wflo.multi_start(tiny, 6, scheduler=client, **options)
+    assert figures(campaign) == undisturbed
+    assert sum("gets no starts" in str(each.message) for each in warned) == 1
+    assert [task["worker"] for task in stream.data].count(old) == 1
 
 
 def test_an_unreachable_scheduler_is_bad_input(tiny):

@@ -222,7 +222,7 @@ def test_a_full_disk_is_a_clear_error_and_damages_nothing(run, monkeypatch, figu
             run(6)
     assert "The 3 finished starts in out are safe" in error.value.__notes__[0]
     assert not list(OUT.glob("starts/start-000003*"))
-    assert figures(error.value.result)[0] == figures(wflo.load_campaign(OUT))[0]
+    assert figures(error.value.result)[0] == undisturbed[0][:4]
     assert figures(wflo.load_campaign(OUT))[0] == undisturbed[0][:3]
     assert figures(run(6, resume=True)) == undisturbed
 
@@ -303,7 +303,7 @@ def test_a_killed_campaign_resumes_to_the_same_result(
         try:
             wait_until(lambda: Path("halted").exists() or coordinator.poll() is not None)
             children = psutil.Process(coordinator.pid).children(recursive=True)
-            with pytest.raises(wflo.InputError, match="another campaign is running in out"):
+            with pytest.raises(wflo.InputError, match="another run is writing to out"):
                 run(6, resume=True)
         finally:
             coordinator.send_signal(signal.SIGKILL)
@@ -317,3 +317,49 @@ def test_a_killed_campaign_resumes_to_the_same_result(
     assert sorted([*inline.ran, *(start.index for start in killed.starts)]) == list(range(6))
     np.testing.assert_array_equal(wflo.load_result(OUT).x, undisturbed[1])
     assert (OUT / "cases.sql").exists()
+
+
+def test_failed_starts_show_in_the_status_and_the_notes(run, monkeypatch):
+    def optimize(case, seed, **options):
+        if seed != 3:
+            raise MemoryError("too large")
+        return wflo.optimize(case, seed=seed, **options)
+
+    with monkeypatch.context() as patch, pytest.warns(UserWarning, match="2 of 3 starts failed"):
+        patch.setattr(job, "optimize", optimize)
+        assert run(3).status == wflo.load_campaign(OUT).status == "incomplete"
+    assert "MemoryError: too large" in wflo.load_result(OUT).notes[-1]
+    assert run(3, resume=True).status == "complete"
+    assert not any("failed" in note for note in wflo.load_result(OUT).notes)
+
+
+def test_an_unfit_worker_that_cannot_be_avoided_stops_the_campaign(run, monkeypatch):
+    """As an MPI rank would: it must not go on to fail every start that is left."""
+
+    def upgrade(state):
+        if state.finished == 2:
+            monkeypatch.setattr(job, "__version__", "99")
+            job._unpack.cache_clear()
+
+    with pytest.raises(wflo.InputError, match="has openmdao-wflo 99") as error:
+        run(6, progress=upgrade)
+    for campaign in (error.value.result, wflo.load_campaign(OUT)):
+        assert [start.finished for start in campaign.starts] == [True] * 3
+
+
+def test_a_recording_that_a_worker_cannot_write_costs_no_start(run, monkeypatch):
+    def file(self):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(job.DeferredRecorder, "file", file)
+    with pytest.warns(UserWarning, match="there is no cases.sql"):
+        assert run(2).status == "complete"
+    assert wflo.load_result(OUT).feasible
+
+
+def test_a_result_is_not_saved_where_a_resume_would_replace_it(run):
+    best = run(1).best
+    for path in [*OUT.glob("*.csv"), OUT / "summary.json", OUT / "plant.yaml"]:
+        path.unlink()  # as a killed campaign leaves its folder
+    with pytest.raises(wflo.InputError, match=r"already holds results \(campaign.json\)"):
+        wflo.save_result(best, OUT)
