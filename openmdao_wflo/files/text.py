@@ -83,9 +83,9 @@ def decode(path: FilePath, data: bytes) -> tuple[str, bool]:
         text, assumed = data.decode(encoding or "utf-8"), False
     except UnicodeDecodeError as error:
         if encoding:
-            name, start = encoding.removesuffix("-sig"), error.start + len(data) - len(error.object)
+            name, place = encoding.removesuffix("-sig"), error.start + len(data) - len(error.object)
             raise InputError(
-                f"{path}: the file starts as {name.upper()} text, but byte {start} is not"
+                f"{path}: the file starts as {name.upper()} text, but byte {place} is not"
             ) from None
         text, assumed = data.decode("cp1252", errors="replace"), True
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")  # DOS tools end a file with Ctrl-Z

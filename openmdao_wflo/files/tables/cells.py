@@ -26,7 +26,7 @@ _WITH_UNIT = re.compile(r"(.*\d)\s*([%‰°]|[a-zA-Z][a-zA-Z/]*)")
 _MINUS = str.maketrans("\u2212\u2013", "--")
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "average", "mean", "all"}
 _GAPS = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "-", "--", "---"}
-_GAPS |= {"mm"}  # NOAA's buoys
+_GAPS |= {"mm", "#div/0!", "#num!", "#value!"}  # from NOAA's buoys, and from spreadsheets
 
 
 def split_unit(cell: str) -> tuple[str, str]:

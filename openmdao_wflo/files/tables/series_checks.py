@@ -14,6 +14,7 @@ from openmdao_wflo.files.tables.wind_columns import (
     SPEED,
     STATUS,
     TIME,
+    has_clock,
     sums_like_frequencies,
     time_places,
 )
@@ -30,7 +31,10 @@ _MOST_SECTORS = 72
 
 def refuse_unnamed_weights(table: Table, directions: Floats, speeds: Floats) -> None:
     """Refuse a rose whose frequency column has an unknown name: its rows do not weigh the same."""
-    if table.header is None or FREQUENCY in table.headers or time_places(table):
+    if table.header is None or FREQUENCY in table.headers:
+        return
+    times = time_places(table)
+    if has_clock(table) or (times and len(np.unique(_keys(table, times))) == len(table)):
         return
     cases = len(np.unique(directions + 1j * speeds))
     grid = len(np.unique(directions)) * len(np.unique(speeds))
@@ -121,7 +125,8 @@ def _status_places(table: Table) -> list[int]:
     owners = {names[index] for column in (SPEED, DIRECTION) for index in table.places(column)}
     # windPRO has a SampleStatus for each height, which ends as the names of its columns do.
     endings = {name.partition("uid")[2] for name in owners}
-    return table.places(STATUS) + [
+    # Some weather archives call their column of times "valid".
+    return sorted(set(table.places(STATUS)) - set(time_places(table))) + [
         index
         for index, name in enumerate(names)
         if index not in table.named_places

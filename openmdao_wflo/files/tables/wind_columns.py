@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from openmdao_wflo.files.tables.cells import is_number
-from openmdao_wflo.files.tables.columns import LENGTH_UNITS, SPEED_UNITS, Column
+from openmdao_wflo.files.tables.columns import LENGTH_UNITS, SPEED_UNITS, Column, squashed
 from openmdao_wflo.files.tables.table import Table
 from openmdao_wflo.files.wind_bins import HIGHEST_SPEED
 from openmdao_wflo.plant.checks import Floats, InputError
@@ -66,7 +66,7 @@ FREQUENCY = Column(
     {"-": 1.0, "%": 0.01, "‰": 1e-3, "fraction": 1.0, "percent": 0.01, "pct": 0.01}
     | {"permille": 1e-3}
     | dict.fromkeys(("h", "hours", "h/year", "hours/year"), 1 / 8760),
-    keywords="weight weights weighting probability",
+    keywords="weight weights weighting",
 )
 COUNT = Column(
     "count", "counts hours records samples n weight weights", {"-": 1.0, "h": 1.0, "%": 1.0}
@@ -138,6 +138,13 @@ def time_places(table: Table) -> list[int]:
         re.search(r"\d[-/.]\w+[-/.]\d|\d:\d\d", table.first_at(i, 1)[0]) for i in range(table.width)
     )
     return [index for index, found in enumerate(dated) if found]
+
+
+def has_clock(table: Table) -> bool:
+    """Return whether the rows have a time of day, which a month or a season is not."""
+    times = time_places(table)
+    names = {squashed(table.header[index]) for index in times} if table.header else set()
+    return len(times) > 2 or "hhmm" in names or any(":" in table.first_at(i, 1)[0] for i in times)
 
 
 def sums_like_frequencies(values: Floats) -> bool:

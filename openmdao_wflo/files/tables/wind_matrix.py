@@ -56,8 +56,8 @@ def wind_from_matrix(table: Table, options: WindOptions) -> WindResource:
             " name the first column: wind_direction or wind_speed"
         )
     wind = WindResource(directions, speeds, values)
-    down = {"speeds": speeds} if SPEED in table else {"directions": directions}
-    return with_turbulence_by_row(wind, turbulence(table, options), **down)
+    rows = {"speeds": speeds} if SPEED in table else {"directions": directions}
+    return with_turbulence_by_row(wind, turbulence(table, options), **rows)
 
 
 def _labelled(table: Table) -> list[int]:

@@ -22,7 +22,7 @@ from openmdao_wflo.files.tables.wind_columns import (
     WEIBULL_A,
     WEIBULL_K,
     add_note,
-    time_places,
+    has_clock,
 )
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.turbine import largest_rotor
@@ -70,8 +70,10 @@ def _skip_totals(table: Table, notes: list[str]) -> None:
 
 def _forget_lookalikes(table: Table) -> None:
     """Forget columns that have a weight's short name, such as P or n, but are none."""
-    header, times = table.header or [], time_places(table)
-    is_timed = any(":" in table.first_at(index, 1)[0] for index in times) or len(times) > 2
+    header, is_timed = table.header or [], has_clock(table)
+    for column in (HEIGHT, TURBULENCE, DENSITY):
+        for index in filter(table.is_empty, table.places(column)):
+            table.forget(column, index)
     for column in (one for one in (FREQUENCY, COUNT) if header and one not in table.headers):
         for index in table.places(column):
             name = squashed(header[index])
@@ -83,15 +85,16 @@ def _forget_lookalikes(table: Table) -> None:
                 table.forget(column, index)
     if COUNT in table.headers and COUNT in table and FREQUENCY not in table.headers:
         table.forget(FREQUENCY)
-    if len(weights := table.places(COUNT)) > 1:
-        table.forget(COUNT, *(i for i in weights if squashed(header[i]) == "n"), -1)
+    for index in table.places(COUNT):
+        if len(table.places(COUNT)) > 1 and squashed(header[index]) == "n":
+            table.forget(COUNT, index)
 
 
 def _are_pressures(table: Table, index: int) -> bool:
     """Tell air pressures, in kPa, hPa or Pa, from probabilities."""
     values = table.numbers_at(index, FREQUENCY, gaps=True)
     values = values[values > 0]
-    return len(values) > 2 and np.quantile(values, 0.05) > max(60, 0.85 * np.median(values))
+    return len(values) > 2 and bool(np.quantile(values, 0.05) > max(60, 0.85 * np.median(values)))
 
 
 def _counts_up(table: Table, index: int) -> bool:

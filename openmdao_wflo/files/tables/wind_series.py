@@ -55,8 +55,9 @@ def directions_and_speeds(table: Table, notes: list[str], *, gaps: bool) -> tupl
     labels = [table.label(table.place(one)) for one in (EASTWARD, NORTHWARD)]
     add_note(table, notes, "read {} and {} as the wind to the east and the north.".format(*labels))
     with np.errstate(over="ignore"):
-        speeds = np.round(np.hypot(east, north), 2)
-    return np.round(np.degrees(np.arctan2(-east, -north))) % 360, speeds
+        speeds = np.hypot(east, north).round(2)
+    directions: Floats = np.degrees(np.arctan2(-east, -north)).round() % 360
+    return directions, speeds
 
 
 def _usable(

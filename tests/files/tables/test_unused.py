@@ -1,5 +1,9 @@
+import re
+from pathlib import Path
+
 import pytest
 
+import openmdao_wflo
 from openmdao_wflo import InputError
 from openmdao_wflo.files.tables.columns import LENGTH_UNITS, Column, X, Y
 from openmdao_wflo.files.tables.table import open_table
@@ -44,3 +48,9 @@ def test_names_in_a_legacy_code_page_get_one_note_in_any_format(saved):
     read_text(path, notes=notes)
     assert "read as Windows-1252" in notes[0]
     assert notes_after_reading(path, NAME) == notes
+
+
+def test_every_reader_gets_its_table_from_open_table():
+    modules = (Path(openmdao_wflo.__file__).parent / "files").rglob("*.py")
+    makers = [one.name for one in modules if re.search(r"\bTable\(", one.read_text("utf-8"))]
+    assert makers == ["table.py"]

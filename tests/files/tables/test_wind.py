@@ -163,6 +163,7 @@ WEST_8 = {
     "a sector's ends": "ws,Direction from,Direction to,frequency\n8,255,285,1\n",
     "a unit twice": "ws [km/h],wd [deg]\n[km/h],[°]\n28.8,270\n",
     "samples in each record": "time,ws,wd,count\n00:00,8,270,600\n00:10,8,270,598\n",
+    "times called valid": "valid,ws,wd,height\n2020-01-01 00:00,8,270,\n2020-01-01 01:00,8,270,\n",
     "running numbers": "n,ws,wd\n1,8,270\n2,8,270\n3,8,270\n",
     "states by month": "month,ws,wd,frequency\n1,8,270,0.4\n2,8,270,0.6\n",
     "a matrix of compass points": "ws,N,E,S,W\n4,0,0,0,0\n8,0,0,0,1\n",
@@ -213,6 +214,7 @@ def test_bad_choices_of_columns(saved, columns, message):
         ("wd,f,A,k,rho\n270,1,9,2,1.3\n", "'rho' gives a mean air density of 1.300"),
         ("ws40,wd,alpha\n8,270,0.2\n", "'alpha' gives a shear.*--shear 0.20"),
         ("state,wd,ws,Anzahl\nA,270,6,700\nB,270,14,100\nC,90,6,150\n", "count=Anzahl"),
+        ("month,wd,ws,Anteil\n1,270,6,0.5\n1,90,6,0.1\n2,270,6,0.4\n", "count=Anteil"),
         ("time,wd,ws,Day weight\n00:00,270,6,3\n", "'Day weight' may be the frequency"),
         ("time,ws,wd,flag\n00:00,8,270,0\n00:10,3,270,4\n", "'flag' may mark bad records"),
         ("time,ws,wd,lat\n1,8,270,55\n1,7,270,56\n2,8,270,55\n2,7,270,56\n", "2 values of 'lat'"),
@@ -258,7 +260,7 @@ def test_a_calm_needs_no_direction(saved):
 @pytest.mark.parametrize(
     "text",
     [
-        "ws,wd,TI\n8,270,4\n8,90,10\n8,90,14\n8,90,\n",
+        "ws,wd,TI\n8,270,4\n8,90,10\n8,90,14\n8,90,#DIV/0!\n",
         "wd,ws,ti,weight\n270,8,0.04,4\n90,8,0.10,3\n90,8,0.18,1\n",
         "wd,f,A,k,TI [%]\n270,0.5,9,2,4\n90,0.5,9,2,12\n",
         "wd,5,10,ti\n270,0.2,0.3,0.04\n90,0.2,0.3,0.12\n",
