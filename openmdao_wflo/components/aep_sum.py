@@ -5,15 +5,15 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 from autograd import grad
-from openmdao.core.explicitcomponent import ExplicitComponent
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
 from openmdao_wflo.components.base import add_local_inputs, declare_case
+from openmdao_wflo.components.flow_case_checks import FlowCaseChecks
 from openmdao_wflo.physics.energy import annual_energy, counted, is_gridded, local_energy
 
 
-class AEPSumComp(ExplicitComponent):
+class AEPSumComp(FlowCaseChecks):
     """The annual energy: each flow case's power, weighted by its hours in a year of 8760.
 
     The input is `power_farm` in W, and the output `AEP_farm` in GW*h. In a gridded resource each
@@ -37,10 +37,13 @@ class AEPSumComp(ExplicitComponent):
             add_local_inputs(self)
             names = ["power_turbines", "x_local", "y_local"]
         else:
-            self.add_input("power_farm", np.zeros(flow_cases), units="W", desc="In each flow case")
+            power = np.zeros(flow_cases)
+            self.add_input("power_farm", power, units="W", desc="In each flow case")
             names = ["power_farm"]
         self.add_output("AEP_farm", units="GW*h", desc="Annual energy production")
         self.declare_partials("AEP_farm", names)
+        # The sum is linear in the powers, and the usual step of 1e-6 W is lost in their rounding.
+        self.plan_checks(power.size, names[0], step=1e6)
 
     def _aep(self, power: Any, *position: Any) -> Any:
         case = self.options["case"]

@@ -9,6 +9,7 @@ from openmdao.vectors.vector import Vector
 from openmdao_wflo.kernels.precision import PRECISIONS
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Flags, Floats, same_length
+from openmdao_wflo.plant.limits import MAX_CHAIN_VALUES, within_limit
 
 MAP_INPUTS = ("x_turbines", "y_turbines")
 LOCAL_INPUTS = ("x_local", "y_local")
@@ -30,6 +31,13 @@ def add_local_inputs(component: Any) -> None:
     east, north = case.boundary.origin
     component.add_input("x_local", case.x - east, units="m", desc="East of the site's middle")
     component.add_input("y_local", case.y - north, units="m", desc="North of the site's middle")
+
+
+def flow_shape(case: Case) -> tuple[int, int]:
+    """Return the numbers of turbines and of flow cases, unless OpenMDAO could not hold so many."""
+    turbines, flow_cases = case.num_turbines, case.wind.probability.size
+    within_limit("turbines x flow cases", turbines * flow_cases, MAX_CHAIN_VALUES, "use fused=True")
+    return turbines, flow_cases
 
 
 def local_position(inputs: Vector) -> Floats:

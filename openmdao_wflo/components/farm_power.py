@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 from openmdao.vectors.vector import Vector
 
+from openmdao_wflo.components.base import flow_shape
+from openmdao_wflo.components.flow_case_checks import FlowCaseChecks
 from openmdao_wflo.components.physics_base import PhysicsComponent
 from openmdao_wflo.kernels.linearization import Linearizer
 from openmdao_wflo.kernels.primitives import turbine_power
 from openmdao_wflo.physics.energy import counted
 
 
-class FarmPowerComp(PhysicsComponent):
+class FarmPowerComp(PhysicsComponent, FlowCaseChecks):
     """The power of each turbine, and of the farm, in each flow case.
 
     The input is `wind_speed_turbines` in m/s. Outputs are `power_turbines`, of shape (turbines,
@@ -30,12 +32,13 @@ class FarmPowerComp(PhysicsComponent):
 
     def setup(self) -> None:
         case = self.options["case"]
-        shape = (case.num_turbines, case.wind.probability.size)
+        shape = flow_shape(case)
         self._linearized = Linearizer(self.in_precision)
         self._counted = counted(case, case.num_turbines)
         self.add_input("wind_speed_turbines", shape=shape, units="m/s", desc="At each rotor")
         self.add_output("power_turbines", shape=shape, units="W", desc="Of each turbine")
         self.add_output("power_farm", shape=shape[1], units="W", desc="Of the farm's own turbines")
+        self.plan_checks(shape[0] * shape[1])
 
     def physics(self, point: Any, precision: str) -> Any:
         return turbine_power(self.options["case"], point, self.options["compiled"])

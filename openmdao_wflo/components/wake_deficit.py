@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from openmdao.vectors.vector import Vector
 
-from openmdao_wflo.components.base import LOCAL_INPUTS, add_local_inputs, local_position
+from openmdao_wflo.components.base import LOCAL_INPUTS, add_local_inputs, flow_shape, local_position
+from openmdao_wflo.components.flow_case_checks import FlowCaseChecks
 from openmdao_wflo.components.physics_base import PhysicsComponent
 from openmdao_wflo.kernels.linearization import Linearizer
 from openmdao_wflo.kernels.primitives import turbine_speeds
-from openmdao_wflo.plant.limits import MAX_CHAIN_VALUES, within_limit
 
 
-class WakeDeficitComp(PhysicsComponent):
+class WakeDeficitComp(PhysicsComponent, FlowCaseChecks):
     """The waked wind speed at each turbine, in each flow case.
 
     Inputs are `x_local` and `y_local` in m. The output is `wind_speed_turbines` in m/s, of shape
@@ -30,12 +30,11 @@ class WakeDeficitComp(PhysicsComponent):
     """
 
     def setup(self) -> None:
-        case = self.options["case"]
-        shape = (case.num_turbines, case.wind.probability.size)
-        within_limit("turbines x flow cases", np.prod(shape), MAX_CHAIN_VALUES, "use fused=True")
+        shape = flow_shape(self.options["case"])
         add_local_inputs(self)
         self.add_output("wind_speed_turbines", shape=shape, units="m/s", desc="At each rotor")
         self._linearized = Linearizer(self.in_precision)
+        self.plan_checks(shape[0] * shape[1])
 
     def physics(self, point: Any, precision: str) -> Any:
         case, compiled = self.options["case"], self.options["compiled"]

@@ -1,5 +1,6 @@
 """The group that holds a whole wind farm."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,15 @@ from openmdao.core.group import Group
 
 from openmdao_wflo.components.aep_sum import AEPSumComp
 from openmdao_wflo.components.aggregated_spacing import AggregatedSpacingComp
-from openmdao_wflo.components.base import MAP_INPUTS, declare_case, declare_precision
+from openmdao_wflo.components.base import MAP_INPUTS, declare_case, declare_precision, flow_shape
 from openmdao_wflo.components.choices import DEFAULT_SPACING, DERIVATIVES, SPACINGS
 from openmdao_wflo.components.circle_boundary import CircleBoundaryComp
+from openmdao_wflo.components.driver_needs import (
+    driver_in_setup,
+    misreads_scaling,
+    needs_bounds,
+    needs_single_rows,
+)
 from openmdao_wflo.components.farm_power import FarmPowerComp
 from openmdao_wflo.components.fused_aep import FusedAEPComp
 from openmdao_wflo.components.nearest_spacing import NearestSpacingComp
@@ -63,6 +70,9 @@ class WindFarm(Group):
         As for `aep`, and exact by default. Finite differences and complex step are always exact.
     add_design_vars, add_objective, add_constraints : bool, optional
         Whether the group declares these to the driver, well scaled. Each is true by default.
+    add_bounds : bool, optional
+        Whether the design variables have the site's `bounds`. By default they do, unless the
+        driver at `setup` holds the site's constraint by itself, as SLSQP and `LBFGSDriver` do.
     """
 
     def initialize(self) -> None:
@@ -75,6 +85,7 @@ class WindFarm(Group):
         declare("add_design_vars", True, types=bool, desc="Declare x_turbines and y_turbines")
         declare("add_objective", True, types=bool, desc="Declare AEP_farm, to be maximized")
         declare("add_constraints", True, types=bool, desc="Declare the site and the spacing")
+        declare("add_bounds", None, values=(None, True, False), desc="None: as the driver needs")
 
     def setup(self) -> None:
         case = self.options["case"]
@@ -91,11 +102,20 @@ class WindFarm(Group):
         length = _LENGTH_UNIT * case.turbine.diameter
         self._add_constraints(case, length)
         if self.options["add_design_vars"]:
-            moving = np.flatnonzero(~case.fixed) if case.fixed.any() else None
-            for name, middle in zip(MAP_INPUTS, case.boundary.origin, strict=True):
-                self.add_design_var(
-                    name, indices=moving, adder=-middle, scaler=1 / length, units="m"
-                )
+            self._add_design_vars(case, length)
+
+    def _add_design_vars(self, case: Case, length: float) -> None:
+        driver, bounded = driver_in_setup(), self.options["add_bounds"]
+        if bounded is None:
+            bounded = needs_bounds(driver)
+        moving = np.flatnonzero(~case.fixed) if case.fixed.any() else None
+        spans = np.reshape(case.boundary.bounds, (2, 2)).T
+        for name, middle, (least, most) in zip(
+            MAP_INPUTS, case.boundary.origin, spans, strict=True
+        ):
+            limits = {"lower": least, "upper": most} if bounded else {}
+            scaling = {} if misreads_scaling(driver) else {"adder": -middle, "scaler": 1 / length}
+            self.add_design_var(name, indices=moving, units="m", **limits, **scaling)
 
     def _add(self, name: str, component: Any) -> None:
         self.add_subsystem(name, component, promotes=["*"])
@@ -108,6 +128,7 @@ class WindFarm(Group):
         if self.options["fused"] or method != "exact":
             self._add("aep", FusedAEPComp(method=method, **physics))
         else:
+            flow_shape(case)  # refuses too large a farm before any component takes its memory
             self._add("wake", WakeDeficitComp(**physics))
             self._add("power", FarmPowerComp(**physics))
             self._add("aep", AEPSumComp(case=case))
@@ -120,13 +141,23 @@ class WindFarm(Group):
             self._add("boundary", CircleBoundaryComp(circle=site, **turbines))
         else:
             self._add("boundary", SiteBoundaryComp(site=site, **turbines))
-        is_linear = {"boundary_margin": isinstance(site, Parallelogram)}
+        moving, is_linear = int((~case.fixed).sum()), isinstance(site, Parallelogram)
+        self._constrain("boundary_margin", moving * (4 if is_linear else 1), length, is_linear)
 
-        form = _SPACING_FORMS.get(self.options["spacing"])
-        if form and case.num_turbines > 1 and case.min_spacing > 0:
-            self._add("spacing", form(min_spacing=case.min_spacing, **turbines))
-            is_linear["spacing_margin"] = False
+        spacing = self.options["spacing"]
+        if spacing != "none" and case.num_turbines > 1 and case.min_spacing > 0:
+            self._add("spacing", _SPACING_FORMS[spacing](min_spacing=case.min_spacing, **turbines))
+            pairs = math.comb(case.num_turbines, 2) - math.comb(case.num_turbines - moving, 2)
+            rows = {"pairs": pairs, "nearest": moving, "aggregated": 1}[spacing]
+            self._constrain("spacing_margin", rows, length, is_linear=False)
 
-        if self.options["add_constraints"]:
-            for name, linear in is_linear.items():
-                self.add_constraint(name, lower=0.0, scaler=1 / length, linear=linear)
+    def _constrain(self, name: str, rows: int, length: float, is_linear: bool) -> None:
+        if not self.options["add_constraints"]:
+            return
+        limit = {"lower": 0.0, "scaler": 1 / length}
+        if needs_single_rows(driver_in_setup()):
+            for row in range(rows):
+                alias = f"{self.pathname}.{name}_{row}" if row else None
+                self.add_constraint(name, indices=[row], flat_indices=True, alias=alias, **limit)
+        else:
+            self.add_constraint(name, linear=is_linear, **limit)
