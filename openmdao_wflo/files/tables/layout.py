@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from openmdao_wflo.files.read_options import MapOptions
 from openmdao_wflo.files.tables.cells import is_total
 from openmdao_wflo.files.tables.columns import Column, X, Y
 from openmdao_wflo.files.tables.layout_extras import (
+    DIAMETER,
     EXTRA_COLUMNS,
     HUB_HEIGHT,
     read_sizes,
@@ -18,7 +19,6 @@ from openmdao_wflo.files.tables.layout_extras import (
 )
 from openmdao_wflo.files.tables.points import POINT_COLUMNS, read_points
 from openmdao_wflo.files.tables.table import Table, open_table
-from openmdao_wflo.files.tables.turbine_columns import DIAMETER
 from openmdao_wflo.files.text import FilePath, write_bytes
 from openmdao_wflo.plant.case import Case, given_layout
 from openmdao_wflo.plant.checks import Flags, Floats, same_length
@@ -27,11 +27,7 @@ from openmdao_wflo.plant.limits import MAX_TURBINES
 _NAME = Column("name", "names turbinename wtgname label")
 _ID = Column("id", "turbine turbineid turbineno wtg wtgid wtgno identifier")
 _FIXED = Column("fixed", "isfixed locked", keywords="fixed locked")
-_EXTERNAL = Column(
-    "external",
-    "isexternal neighbour neighbor",
-    if_unused="is not read: write external in the fixed column of those turbines",
-)
+_EXTERNAL = Column("external", "isexternal", keywords="external")
 _TYPE = Column("type", "types turbinetype turbinetypes wtgtype")
 
 _STATES = (
@@ -98,9 +94,7 @@ def layout_from(path: FilePath, options: MapOptions) -> Layout:
         x, y = read_points(table, MapOptions(notes, options.maps)).T.copy()
         column = next((column for column in (_NAME, _ID) if column in table), None)
         names = tuple(map(_unguarded, table.text(column))) if column else ()
-        cells = table.text(_FIXED) if _FIXED in table else [""] * len(table)
-        states = np.array([_STATES.get(cell.strip().lower(), "") for cell in cells])
-        table.refuse(states == "", _FIXED, "is not yes, no or external")
+        states = np.where(_states(table, _EXTERNAL) == "no", _states(table, _FIXED), "external")
         types = tuple(cell.strip() for cell in table.text(_TYPE)) if _TYPE in table else ()
         sizes = {column: read_sizes(table, column) for column in (HUB_HEIGHT, DIAMETER)}
         given = [table.label(table.place(one)) for one in sizes if sizes[one] is not None]
@@ -153,6 +147,13 @@ def write_layout(
     text = "".join(",".join(cells) + "\n" for cells in lines)
     # Excel reads UTF-8 only after a byte-order mark.
     write_bytes(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _states(table: Table, column: Column) -> NDArray[np.str_]:
+    cells = table.text(column) if column in table else [""] * len(table)
+    states = np.array([_STATES.get(cell.strip().lower(), "") for cell in cells])
+    table.refuse(states == "", column, "is not yes, no or external")
+    return states
 
 
 def _assign_columns(table: Table) -> None:

@@ -7,10 +7,12 @@ import numpy as np
 from openmdao_wflo.files.tables import turbine_columns
 from openmdao_wflo.files.tables.columns import LENGTH_UNITS, Column
 from openmdao_wflo.files.tables.table import Table
-from openmdao_wflo.files.tables.turbine_columns import AIR_DENSITY, DIAMETER, WATTS
+from openmdao_wflo.files.tables.turbine_columns import AIR_DENSITY, WATTS
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.turbine import STANDARD_DENSITY
 
+# In a table of curves, these words head other things: the speed at the hub, or the rotor's speed.
+DIAMETER = dataclasses.replace(turbine_columns.DIAMETER, keywords="rotor rotordiameter")
 HUB_HEIGHT = dataclasses.replace(turbine_columns.HUB_HEIGHT, keywords="hub hh hubheight")
 _Z = Column(
     "z",

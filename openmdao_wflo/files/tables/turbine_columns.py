@@ -16,8 +16,8 @@ DIAMETER = Column(
     "rotor_diameter",
     "diameter diameters rotordiameters rotordiam diam rotor rd",
     LENGTH_UNITS,
-    keywords="diameter diam",
+    keywords="rotordiameter",
 )
 AIR_DENSITY = Column(
-    "air_density", "density rho", {"kg/m3": 1.0, "kg m-3": 1.0}, keywords="density rho"
+    "air_density", "density rho", {"kg/m3": 1.0, "kg m-3": 1.0}, keywords="air rho"
 )

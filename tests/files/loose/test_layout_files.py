@@ -14,6 +14,12 @@ def test_layouts_of_other_tools(inputs):
     assert tabs.notes == ("layout_tabs.txt: did not use 'Water depth (m)'.",)
 
 
+def test_an_external_column_is_used(saved):
+    layout = read_layout(saved("x,y,fixed,External\n0,0,no,\n900,0,yes,no\n0,900,no,yes\n"))
+    assert layout.fixed.tolist() == [False, True, True]
+    assert layout.external.tolist() == [False, False, True]
+
+
 def test_sizes_that_the_case_lacks_are_refused_by_name(inputs):
     layout = read_layout(inputs / "layout_hubs.csv")
     assert layout.hub_heights.tolist() == [70, 140, 140]
@@ -61,7 +67,7 @@ def test_a_column_that_would_change_the_energy_is_refused(saved, header, harmles
     ("header", "message"),
     [
         ("x,y,Hub above ground", "may be the hub_height column"),
-        ("x,y,external", "write external in the fixed column"),
+        ("x,y,Rotor size", "may be the rotor_diameter column"),
         ("X (EPSG:2276),Y (EPSG:2276),id", "US survey foot"),
     ],
 )

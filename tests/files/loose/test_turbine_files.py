@@ -295,8 +295,8 @@ def test_the_estimated_ct_is_near_the_v80s_own(saved):
     rows = "".join(f"{speed},{v80.power(speed)}\n" for speed in speeds)
     notes = []
     turbine = read_turbine(saved("ws,power [W]\n" + rows), ct="estimate", notes=notes, **SIZE)
-    # The V80's own Ct falls late, near its rated speed, where its Cp is already falling.
-    for band, tolerance in ((speeds[1:7], 0.03), (speeds[11:], 0.06)):
+    # From 10 to 12 m/s, the V80's own Ct stays high while its Cp is already falling.
+    for band, tolerance in ((speeds[1:7], 0.03), (speeds[7:10], 0.2), (speeds[10:], 0.03)):
         np.testing.assert_allclose(turbine.ct(band), v80.ct(band), atol=tolerance)
     assert turbine.ct(np.array([2.0, 26.0])).tolist() == [0, 0]
     assert "estimated from the power" in notes[0]
