@@ -62,12 +62,13 @@ def test_a_failed_start_is_recorded_and_the_rest_go_on(tiny, inline, monkeypatch
         return wflo.optimize(case, seed=seed, **options)
 
     monkeypatch.setattr(job, "optimize", optimize)
-    campaign = wflo.multi_start(tiny, 3, seed=3, init="random")
+    with pytest.warns(UserWarning, match="1 of 3 starts failed"):
+        campaign = wflo.multi_start(tiny, 3, seed=3, init="random")
     failed = campaign.summary()["starts"][0]
     assert (failed["status"], failed["feasible"], failed["aep_gwh"]) == ("failed", False, None)
     assert failed["error"] == "FloatingPointError: no luck"
     assert campaign.best.aep == max(start.aep for start in undisturbed[0][1:3])
-    assert campaign.status == "complete"
+    assert campaign.status == "incomplete"
 
 
 def test_with_no_time_there_is_still_a_layout(tiny, inline):
