@@ -51,7 +51,8 @@ def _live_line(first: str) -> Iterator[Show]:
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
-    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    spinner = SpinnerColumn("line" if console.options.ascii_only else "dots")
+    columns = spinner, TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=console, transient=True, refresh_per_second=4) as display:
         task = display.add_task(first, total=None)
         yield lambda text: display.update(task, description=text)

@@ -101,7 +101,8 @@ def multi_start(
     Raises
     ------
     InputError
-        For a bad option or folder, or turbines that cannot fit, before any start is run.
+        For a bad option or folder, or turbines that cannot fit, before any start is run. For an
+        MPI rank with another version of this package it may come later, and then has `result`.
     KeyboardInterrupt
         On Ctrl-C, SIGTERM or SIGHUP. Once starts are under way, its attribute `result` is the
         campaign.
