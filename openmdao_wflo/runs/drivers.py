@@ -22,6 +22,14 @@ _PYOPTSPARSE: dict[str, tuple[str, str | None, dict[str, Any]]] = {
     "NLPQLP": ("maxIt", "accuracy", {}),
     "ParOpt": ("tr_max_iterations", None, {}),
 }
+_IPOPT = {
+    # Its own first barrier pushes the turbines off the site's edge, and so undoes the first layout.
+    "mu_init": 1e-5,
+    "mu_strategy": "monotone",
+    # The gradient jumps at the wakes' kinks and need not vanish, so small gains also end a run.
+    "acceptable_tol": 1e20,
+    "acceptable_constr_viol_tol": 1e-7,
+}
 
 
 def make_driver(case: Case, settings: Settings) -> Any:
@@ -36,7 +44,7 @@ def make_driver(case: Case, settings: Settings) -> Any:
             optimizer="SLSQP", maxiter=iterations, tol=tolerance, disp=False
         )
     elif family.lower() == "pyoptsparse" and name:
-        driver = _pyoptsparse_driver(name, iterations, tolerance)
+        driver = _pyoptsparse_driver(name, iterations, tolerance, settings.tolerance)
     else:
         raise InputError(
             f"optimizer must be SLSQP, lbfgs or pyoptsparse:NAME, not {settings.optimizer!r}"
@@ -55,7 +63,8 @@ def _least_gain(case: Case, settings: Settings) -> float:
     return settings.tolerance * min(max(int((~case.fixed).sum()) / 35, 1), 10) ** 2
 
 
-def _pyoptsparse_driver(name: str, max_iterations: int, tolerance: float) -> Any:
+def _pyoptsparse_driver(name: str, max_iterations: int, tolerance: float, share: float) -> Any:
+    """Return one that stops at a `tolerance` in the scaled objective, which is a `share` of it."""
     name = {known.upper(): known for known in _PYOPTSPARSE}.get(name.upper(), name)
     if name not in _PYOPTSPARSE:
         raise InputError(
@@ -68,15 +77,18 @@ def _pyoptsparse_driver(name: str, max_iterations: int, tolerance: float) -> Any
             " or use the optimizer SLSQP, which comes with SciPy"
         )
     import pyoptsparse
-    from openmdao.drivers.pyoptsparse_driver import pyOptSparseDriver
+
+    from openmdao_wflo.runs.pyoptsparse_driver import StoppableDriver
 
     try:
         pyoptsparse.OPT(name)
     except Exception as error:  # each optimizer reports its missing library in its own way
         raise InputError(f"this pyOptSparse was built without {name}: {error}") from None
-    driver = pyOptSparseDriver(optimizer=name, print_results=False)
+    driver = StoppableDriver(optimizer=name, print_results=False)
     iterations, accuracy, quiet = _PYOPTSPARSE[name]
     driver.opt_settings.update({iterations: max_iterations, **quiet})
+    if name == "IPOPT":
+        driver.opt_settings.update(_IPOPT, acceptable_obj_change_tol=share)
     if accuracy:
         driver.opt_settings[accuracy] = tolerance
     return driver
