@@ -88,16 +88,6 @@ class Formula:
         self.settings = tuple(fields.values()) or (0.0,)
 
 
-def compiles(model: WakeModel) -> bool:
-    """Return whether the kernels have every operation in a model's formula."""
-    try:
-        if not is_built_in(model):
-            Formula(model)
-    except Exception:  # a user's function may fail on symbols in any way, and still work on arrays
-        return False
-    return True
-
-
 def is_built_in(model: WakeModel) -> bool:
     """Return whether the formula is one of this package's, whose behaviour is known."""
     return type(model) in WAKE_MODELS.values()

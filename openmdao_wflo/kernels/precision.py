@@ -1,10 +1,12 @@
 """The kernels that serve a case at each precision."""
 
 import math
+import warnings
 from weakref import WeakKeyDictionary
 
+from openmdao_wflo.kernels.fallback import fallback_note
 from openmdao_wflo.kernels.farm import CompiledFarm
-from openmdao_wflo.kernels.formula import compiles, is_built_in
+from openmdao_wflo.kernels.formula import is_built_in
 from openmdao_wflo.kernels.sensitivity import most_within, on_steps, sensitivities
 from openmdao_wflo.kernels.speed_plan import solve_all, solve_few
 from openmdao_wflo.physics.flow import constant_ct
@@ -37,7 +39,10 @@ def flow_farm(case: Case, precision: str) -> CompiledFarm | None:
 
 
 def _exact(case: Case) -> list[CompiledFarm]:
-    return [CompiledFarm(case, solve_all(case), EXACT_CUT_OFF)] if compiles(case.wake) else []
+    if note := fallback_note(case):
+        warnings.warn(note, stacklevel=1)  # from one place, so that Python shows it once
+        return []
+    return [CompiledFarm(case, solve_all(case), EXACT_CUT_OFF)]
 
 
 def _fast(case: Case) -> list[CompiledFarm]:

@@ -18,7 +18,8 @@ from scipy.optimize import least_squares
 from openmdao_wflo.kernels.axes import fold
 from openmdao_wflo.kernels.compiling import padded
 from openmdao_wflo.kernels.cones import Rose, make_rose
-from openmdao_wflo.kernels.formula import Formula, compiles, wake_cone
+from openmdao_wflo.kernels.fallback import fallback_note
+from openmdao_wflo.kernels.formula import Formula, wake_cone
 from openmdao_wflo.physics.energy import (
     counted,
     energy_weights,
@@ -67,7 +68,7 @@ def make_stand_in(case: Case) -> tuple[Formula, StandIn]:
     loss = np.zeros((2 * half, len(lost)))
     np.add.at(loss, lane + half * side, np.einsum("ds,ks->dk", weights, lost))
 
-    wake = _uncoupled(case.wake, Source(ct, turbine.diameter, ambient))
+    wake = _uncoupled(case, Source(ct, turbine.diameter, ambient))
     formula, cone = Formula(wake), wake_cone(wake, ct, turbine.diameter, _CUT_OFF)
     lanes = np.append(np.arange(len(axes)), half + np.arange(len(axes)))
     source = (ct, ambient, turbine.diameter, turbine.hub_height)
@@ -96,9 +97,10 @@ def _commonest_type(case: Case) -> int:
     return int(np.bincount(case.types[~case.external]).argmax())
 
 
-def _uncoupled(model: WakeModel, source: Source) -> WakeModel:
+def _uncoupled(case: Case, source: Source) -> WakeModel:
+    model = case.wake
     superposition = "linear" if model.superposition == "linear" else "squared"
-    if compiles(model):
+    if not fallback_note(case):
         return dataclasses.replace(
             model, superposition=superposition, use_effective_ws=False, turbulence="none"
         )

@@ -22,8 +22,6 @@ class Graph:
     def __init__(self) -> None:
         self.steps: list[Step] = []
         self._places: dict[Step, int] = {}
-        #: The places of what numpy would hold as booleans, and the graph holds as 0 or 1.
-        self.booleans: set[int] = set()
 
     def record(self, *step: Any) -> "Symbol":
         """Return the symbol for `step`."""
@@ -34,7 +32,10 @@ class Graph:
 
     def symbol(self, value: Any) -> "Symbol":
         """Return `value`, or a constant if it is a plain number."""
-        return value if isinstance(value, Symbol) else self.record("constant", float(value))
+        if isinstance(value, Symbol):
+            return value
+        place = self.record("constant", float(value)).place
+        return Symbol(self, place, np.asarray(value).dtype == bool)
 
     def apply(self, name: str, *operands: Any) -> "Symbol":
         """Record the operation `name`."""
@@ -57,34 +58,42 @@ class Graph:
 
 
 class Symbol(NDArrayOperatorsMixin):
-    """A value in a graph, which numpy's functions and operators accept."""
+    """A value in a graph, which numpy's functions and operators accept.
 
-    def __init__(self, graph: Graph, place: int) -> None:
-        self.graph, self.place = graph, place
+    A `boolean` is 0 or 1 in the graph. That is a trait of the symbol and not of its place, because
+    a boolean and a number may share a step, as ``a >= b`` and ``1.0 - (a < b)`` do.
+    """
+
+    def __init__(self, graph: Graph, place: int, boolean: bool = False) -> None:
+        self.graph, self.place, self.boolean = graph, place, boolean
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
-        if method != "__call__" or "out" in options:
-            return NotImplemented
+        name = ufunc.__name__
+        if method != "__call__":
+            raise TypeError(f"{name}.{method}")
+        if options:
+            raise TypeError("a change in place, such as +=" if "out" in options else name)
         symbols = [self.graph.symbol(operand) for operand in operands]
-        on_booleans = all(symbol.place in self.graph.booleans for symbol in symbols)
-        if on_booleans and ufunc is np.add:  # numpy's sum of booleans is their "or"
-            return self.__array_ufunc__(np.maximum, method, *symbols)
-        if ufunc.__name__ in _REWRITES:
-            result = _REWRITES[ufunc.__name__](*symbols)
-        elif ufunc.__name__ in _PULL_BACK or ufunc is np.less:
-            result = self.graph.apply(ufunc.__name__, *symbols)
+        boolean = ufunc in _COMPARISONS
+        if not boolean and all(symbol.boolean for symbol in symbols):
+            name, boolean = _ON_BOOLEANS.get(name, name), name in _ON_BOOLEANS
+        numbers = [Symbol(self.graph, symbol.place) for symbol in symbols]
+        if name in _REWRITES:
+            result = _REWRITES[name](*numbers)
+        elif name in _PULL_BACK or ufunc is np.less:
+            result = self.graph.apply(name, *numbers)
         else:
-            return NotImplemented
-        if ufunc in _COMPARISONS or (
-            on_booleans and ufunc in (np.multiply, np.maximum, np.minimum)
-        ):
-            self.graph.booleans.add(result.place)
-        return result
+            raise TypeError(name)
+        return Symbol(self.graph, result.place, boolean)
 
     def __array_function__(self, function: Any, _: Any, operands: Any, options: Any) -> Any:
         if function is np.real:
             return self
-        return self.graph.apply("where", *operands) if function is np.where else NotImplemented
+        if function is not np.where or len(operands) != 3:
+            raise TypeError(function.__name__)
+        test, *choices = map(self.graph.symbol, operands)
+        place = self.graph.apply("where", test, *choices).place
+        return Symbol(self.graph, place, all(choice.boolean for choice in choices))
 
     def __array__(self, *_: Any, **__: Any) -> Any:
         raise TypeError("a compiled formula works on single values, not on whole arrays")
@@ -106,6 +115,8 @@ def _power(base: Symbol, exponent: Symbol) -> Any:
 
 
 _COMPARISONS = (np.less, np.less_equal, np.greater, np.greater_equal)
+# What numpy does with booleans alone, where it gives a boolean. Their sum is their "or".
+_ON_BOOLEANS = {"add": "maximum"} | {n: n for n in ("multiply", "maximum", "minimum", "absolute")}
 
 _REWRITES: dict[str, Callable[..., Any]] = {
     # Through the reciprocal, a quotient and its derivatives share one slow division.

@@ -6,7 +6,7 @@ import pytest
 from autograd import grad, make_jvp, make_vjp
 
 import openmdao_wflo as wflo
-from openmdao_wflo.kernels.formula import compiles
+from openmdao_wflo.kernels.fallback import fallback_note
 from openmdao_wflo.kernels.primitives import farm_aep, turbine_speeds
 
 V80 = wflo.load_case("hornsrev-9").turbine
@@ -65,7 +65,7 @@ def random_farm(name, seed):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_energy_and_gradient(name):
-    assert compiles(MODELS[name][0])
+    assert not fallback_note(random_farm(name, 0)[0])
     for seed in range(6):
         case, position, rng = random_farm(name, seed)
         aep, *gradient = wflo.aep_and_gradient(case, *position)
@@ -116,5 +116,5 @@ def test_high_powers_and_sums_of_comparisons_compile_to_what_numpy_computes():
 
     case, position, _ = random_farm("custom", 0)
     case = case.replace(wake=wflo.CustomWake(deficit))
-    assert compiles(case.wake)
+    assert not fallback_note(case)
     assert wflo.aep(case, *position) == pytest.approx(farm_aep(case, *position, False), rel=1e-10)

@@ -9,9 +9,11 @@ import openmdao.api as om
 import pytest
 
 import openmdao_wflo as wflo
-from openmdao_wflo.kernels.formula import compiles
+from openmdao_wflo.kernels.fallback import fallback_note
 from openmdao_wflo.physics import energy
 from openmdao_wflo.starts.replay import STAGES, Replay
+
+pytestmark = pytest.mark.filterwarnings("ignore:the wake function is not compiled")
 
 
 def simple_gaussian(downwind, radial, ct, diameter):
@@ -28,7 +30,7 @@ def soft_hat(downwind, radial, ct, diameter):
 @pytest.fixture(params=[simple_gaussian, soft_hat], scope="module")
 def case(request, small_farms):
     farm = small_farms["varying"].replace(wake=wflo.CustomWake(request.param))
-    assert compiles(farm.wake) == (request.param is simple_gaussian)
+    assert bool(fallback_note(farm)) == (request.param is soft_hat)
     return farm.replace(boundary=wflo.Circle(300), x=farm.x - farm.x[0], y=farm.y - farm.y[0])
 
 
