@@ -74,8 +74,10 @@ def turbine_power(case: Case, speeds: Any, compiled: bool = True) -> Any:
 
 
 def _suit_kernels(*values: Any) -> bool:
-    # A box in a box asks for a second derivative, which only the reference has.
-    nested = any(isbox(value) and isbox(value._value) for value in values)
+    # A box in a box asks for a second derivative, which only the reference has. So do boxes of
+    # two traces, such as x and y in a mixed derivative.
+    boxes = [value for value in values if isbox(value)]
+    nested = any(isbox(box._value) or box._trace != boxes[0]._trace for box in boxes)
     return not nested and not any(np.iscomplexobj(getval(value)) for value in values)
 
 
@@ -100,7 +102,7 @@ def _aep_and_gradient(position: Floats, farms: list[CompiledFarm], counted: Floa
 defvjp(_aep_and_gradient, lambda result, *_: lambda g: g[0] * result[1:].reshape(2, -1))
 defjvp(
     _aep_and_gradient,
-    lambda g, result, *_: np.append(np.sum(g.ravel() * result[1:]), np.zeros(g.size)),
+    lambda g, result, *_: anp.sum(anp.ravel(g) * result[1:]) * (np.arange(len(result)) == 0),
 )
 
 
@@ -109,8 +111,25 @@ def _speeds(position: Floats, farm: CompiledFarm) -> Floats:
     return farm.speeds(position)
 
 
-defvjp(_speeds, lambda speeds, position, farm: lambda g: farm.speeds_adjoint(position, speeds, g))
-defjvp(_speeds, lambda g, speeds, position, farm: farm.speeds_tangent(position, speeds, g))
+@primitive
+def _speeds_adjoint(
+    weights: Floats, position: Floats, speeds: Floats, farm: CompiledFarm
+) -> Floats:
+    return farm.speeds_adjoint(position, speeds, weights)
+
+
+@primitive
+def _speeds_tangent(move: Floats, position: Floats, speeds: Floats, farm: CompiledFarm) -> Floats:
+    return farm.speeds_tangent(position, speeds, move)
+
+
+defvjp(_speeds, lambda speeds, position, farm: lambda g: _speeds_adjoint(g, position, speeds, farm))
+defjvp(_speeds, lambda g, speeds, position, farm: _speeds_tangent(g, position, speeds, farm))
+# What a derivative is multiplied by may be traced too. The products are linear in it.
+defvjp(_speeds_adjoint, lambda _, __, *at: lambda g: _speeds_tangent(g, *at))
+defvjp(_speeds_tangent, lambda _, __, *at: lambda g: _speeds_adjoint(g, *at))
+defjvp(_speeds_adjoint, "same")
+defjvp(_speeds_tangent, "same")
 
 
 @primitive
@@ -118,5 +137,12 @@ def _power(speeds: Floats, farm: CompiledFarm) -> Floats:
     return farm.power(speeds)
 
 
-defvjp(_power, lambda _, speeds, farm: lambda g: farm.power(speeds, g))
-defjvp(_power, lambda g, _, speeds, farm: farm.power(speeds, g))
+@primitive
+def _power_change(change: Floats, speeds: Floats, farm: CompiledFarm) -> Floats:
+    return farm.power(speeds, change)
+
+
+defvjp(_power, lambda _, speeds, farm: lambda g: _power_change(g, speeds, farm))
+defjvp(_power, lambda g, _, speeds, farm: _power_change(g, speeds, farm))
+defvjp(_power_change, lambda _, __, *at: lambda g: _power_change(g, *at))
+defjvp(_power_change, "same")

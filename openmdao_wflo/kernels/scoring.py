@@ -74,6 +74,8 @@ def aep_and_gradient(
 def turbine_aep(case: Case, x: ArrayLike, y: ArrayLike) -> Floats:
     """Return each turbine's annual energy production.
 
+    Autograd and complex step can differentiate it, as they can `aep`.
+
     Parameters
     ----------
     case : Case
@@ -86,7 +88,7 @@ def turbine_aep(case: Case, x: ArrayLike, y: ArrayLike) -> Floats:
     ndarray
         In GWh, external turbines included.
     """
-    return turbine_energy(case, *_local(case, *coordinates(x, y)))
+    return turbine_energy(case, *_local(case, x, y))
 
 
 def _local(case: Case, x: Any, y: Any) -> tuple[Any, Any]:
