@@ -1,12 +1,17 @@
+import errno
+import io
 import os
+import pickle
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 import openmdao_wflo as wflo
+from openmdao_wflo.kernels.compiling import kernel
 
 # Checks a variant of the smallest kernel against the reference, and says where its code came from.
 JOB = """
@@ -92,3 +97,64 @@ def test_two_variants_saved_at_once_keep_their_own_code(empty_cache):
     finish(inner)
     finish(outer)
     assert finish(start("slope")) == finish(start("value")) == "loaded"
+
+
+def test_a_damaged_file_is_compiled_again(empty_cache, tmp_path):
+    assert finish(start()) == "compiled"
+    (file,) = (tmp_path / "cache").rglob("*.nbc")
+    file.write_bytes(b"")
+    assert finish(start()) == "compiled"
+    assert finish(start()) == "loaded"
+
+
+def twice(number):
+    return 2 * number
+
+
+@pytest.fixture
+def cached_file(tmp_path, monkeypatch):
+    """The file that holds `twice`, compiled."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    kernel(twice)(1.0)
+    (file,) = tmp_path.rglob("*.nbc")
+    return file
+
+
+def is_loaded():
+    """Run `twice` as a new process would, and tell whether its code came from the cache."""
+    fresh = kernel(twice)
+    assert fresh(21.0) == 42
+    return bool(fresh.stats.cache_hits)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda content: content[: len(content) // 2],
+        lambda content: bytes(len(content)),
+        lambda content: content[:700] + bytes([content[700] ^ 1]) + content[701:],
+        lambda content: pickle.dumps("something else"),
+    ],
+    ids=["truncated", "zeros", "one bit", "foreign"],
+)
+def test_any_damage_is_found(cached_file, damage):
+    assert is_loaded()
+    cached_file.write_bytes(damage(cached_file.read_bytes()))
+    assert [is_loaded(), is_loaded()] == [False, True]
+
+
+def test_a_full_disk_ends_no_run_and_leaves_no_file(cached_file, monkeypatch):
+    class Full(io.FileIO):
+        def write(self, _):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    cached_file.unlink()
+    monkeypatch.setattr("numba.core.caching.open", Full, raising=False)
+    assert not is_loaded()
+    assert not list(cached_file.parent.iterdir())
+
+
+def test_a_file_that_cannot_be_replaced_ends_no_run(cached_file):
+    cached_file.unlink()
+    cached_file.mkdir()
+    assert not is_loaded()
