@@ -121,7 +121,7 @@ def _edges_inside(boundary: Boundary) -> Floats:
     """Return the outline's edges, drawn in far enough that no chord cuts into a round zone."""
     import shapely
 
-    rings = boundary.outline()
+    rings = boundary.sketch()
     probes = np.concatenate([*rings, *((ring[1:] + ring[:-1]) / 2 for ring in rings)])
     error = -boundary.margin(*probes.T).min()
     rings = [ring - boundary.origin for ring in rings]

@@ -16,6 +16,9 @@ from openmdao_wflo.plant.checks import (
     set_frozen,
 )
 
+_ANGLES = np.radians(np.arange(361) % 360)
+_UNIT_RING = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+
 
 @dataclass(frozen=True, init=False)
 class Circle(Boundary):
@@ -44,8 +47,7 @@ class Circle(Boundary):
         return self.radius - anp.sqrt(east**2 + north**2 + 1e-30)
 
     def outline(self) -> list[Floats]:
-        angles = np.radians(np.arange(361) % 360)
-        return [self.radius * np.column_stack([np.cos(angles), np.sin(angles)]) + self.center]
+        return [self.radius * _UNIT_RING + self.center]
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
