@@ -27,6 +27,11 @@ def violations(checks):
     ]
 
 
+@pytest.fixture(autouse=True)
+def seeded_directions():
+    np.random.seed(0)  # noqa: NPY002  OpenMDAO draws them from the global generator
+
+
 @pytest.fixture(scope="module")
 def nine():
     return wflo.load_case("hornsrev-9")
