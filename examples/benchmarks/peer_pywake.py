@@ -74,10 +74,11 @@ def table_site(
 
 def v80(wake: str | None) -> Any:
     """Return Horns Rev's turbine, with the thrust that the model named `wake` uses."""
-    if wake != "simple-gaussian":
-        return V80()
-    speeds = np.arange(3.0, 26)
-    curves = PowerCtTabular(speeds, V80().power(speeds), "w", np.full(len(speeds), 8 / 9))
+    # Below a table, PyWake's value is level but its gradient keeps the first slope. A point at
+    # 0 m/s changes no value, and makes that slope 0.
+    speeds, own = np.append(0.0, np.arange(3.0, 26)), V80()
+    ct = np.full(len(speeds), 8 / 9) if wake == "simple-gaussian" else own.ct(speeds)
+    curves = PowerCtTabular(speeds, own.power(speeds), "w", ct)
     return WindTurbine("V80", 80, 70, curves)
 
 
