@@ -106,7 +106,8 @@ class Edges:
         at_end |= (along[:, 0] < 0) | (along[:, 1] > 0)
         if self._any_cut and len(rows := np.flatnonzero(piece >= len(self._segments))):
             arc = piece[rows] - len(self._segments)
-            at_end[rows] |= self._angles_beyond(*(points[rows] - self._centres[arc]).T, arc) > 0
+            east, north = (points[rows] - self._centres[arc]).T
+            at_end[rows] |= self._angles_beyond(east, north, arc) > 0
 
         if len(rows := np.flatnonzero(at_end)):
             end = to_ends[rows].argmin(axis=1)
