@@ -86,8 +86,8 @@ def _listed(own: Section, key: str, count: int) -> Flags:
 
 
 def _same(one: Turbine, other: Turbine) -> bool:
-    first, second = (
-        [t.name, t.diameter, t.hub_height, *vars(t.power).values(), *vars(t.ct).values()]
-        for t in (one, other)
-    )
-    return all(map(np.array_equal, first, second))
+    def facts(kind: Turbine) -> list[Any]:
+        curves = [*vars(kind.power).values(), *vars(kind.ct).values()]
+        return [kind.name, kind.diameter, kind.hub_height, *curves]
+
+    return all(map(np.array_equal, facts(one), facts(other)))

@@ -57,7 +57,8 @@ def growth_from(
     asks, or None to let an odd k stand.
     """
     constant = "k" if "k_a" not in section and "k" in section else "k_a"
-    growth = Growth(*(section.number(key) if key in section else None for key in (constant, "k_b")))
+    k_a, k_b = (section.number(key) if key in section else None for key in (constant, "k_b"))
+    growth = Growth(k_a, k_b)
     if growth.plausible:
         return growth
     other = Growth(growth.k_b or 0.0, growth.k_a or 0.0, swapped=True)

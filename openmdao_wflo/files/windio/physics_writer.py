@@ -10,6 +10,7 @@ from openmdao_wflo.files.windio.unsupported import CRESPO, SUPERPOSITIONS
 from openmdao_wflo.files.windio.variables import TABLES
 from openmdao_wflo.files.yaml_limits import MAX_YAML_CHARACTERS, MAX_YAML_VALUES
 from openmdao_wflo.physics.wakes import CustomWake, Jensen, NiayifarGaussian, SimpleGaussian
+from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource, lacks_sectors
 from openmdao_wflo.plant.limits import within_limit
 from openmdao_wflo.plant.wake import WakeModel
@@ -67,11 +68,14 @@ def analysis_of(wake: WakeModel, extras: list[str]) -> tuple[Node, Node]:
     return analysis, own
 
 
-def resource_of(wind: WindResource, extras: list[str]) -> Node:
-    """Return the ``wind_resource`` of an ``energy_resource``, with any extension beside it."""
+def resource_of(wind: WindResource, points: Floats, extras: list[str]) -> Node:
+    """Return the ``wind_resource`` of an ``energy_resource``, with any extension beside it.
+
+    A grid that is too large for one file is cut to the cells around the `points` in m.
+    """
     own: Node = {}
     if isinstance(wind, GriddedWindResource):
-        written = _grid(wind, own, extras)
+        written = _grid(wind, points, own, extras)
     else:
         written = {
             "wind_direction": wind.directions.tolist(),
@@ -104,17 +108,21 @@ def _theirs(names: dict[str, str], ours: str) -> str:
     return next(name for name, value in names.items() if value == ours)
 
 
-def _grid(wind: GriddedWindResource, own: Node, extras: list[str]) -> Node:
-    stride = int(np.ceil(np.sqrt(wind.climate.size / _MOST_LISTED)))
+def _grid(wind: GriddedWindResource, points: Floats, own: Node, extras: list[str]) -> Node:
+    x, y, whole = wind.x, wind.y, wind.climate
+    if whole.size > _MOST_PACKED:
+        along_x, along_y = _around(x, points[:, 0]), _around(y, points[:, 1])
+        x, y, whole = x[along_x], y[along_y], whole[along_x, along_y]
+    stride = int(np.ceil(np.sqrt(whole.size / _MOST_LISTED)))
     if stride > 1:
-        within_limit("values of a gridded resource in one file", wind.climate.size, _MOST_PACKED)
-        own["grid"] = {"x": wind.x.tolist(), "y": wind.y.tolist(), "climate": packed(wind.climate)}
+        within_limit("values of a gridded resource in one file", whole.size, _MOST_PACKED)
+        own["grid"] = {"x": x.tolist(), "y": y.tolist(), "climate": packed(whole)}
         extras.append(f"the wind's whole grid, of which they see one line in {stride}")
-    axes = {"x": wind.x[::stride], "y": wind.y[::stride], "height": wind.heights}
+    axes = {"x": x[::stride], "y": y[::stride], "height": wind.heights}
     written: Node = {name: axis.tolist() for name, axis in axes.items() if axis is not None}
     dims = [*written, "wind_direction"]
     written |= {"wind_direction": wind.sectors.tolist(), "wind_speed": wind.speeds.tolist()}
-    climate = wind.climate[::stride, ::stride, 0 if wind.heights is None else slice(None)]
+    climate = whole[::stride, ::stride, 0 if wind.heights is None else slice(None)]
     for index, key in enumerate(TABLES):
         written[key] = {"dims": list(dims), "data": climate[..., index].tolist()}
     if lacks_sectors(wind):
@@ -124,3 +132,9 @@ def _grid(wind: GriddedWindResource, own: Node, extras: list[str]) -> Node:
         own["spread"] = list(wind.steps)
         extras.append(f"that the sectors are spread over {wind.steps[-1]:g}-degree bins")
     return written
+
+
+def _around(axis: Floats, values: Floats) -> slice:
+    """Return the lines of a grid that enclose `values`, and one more on each side."""
+    first, last = np.searchsorted(axis, [values.min(), values.max()])
+    return slice(max(first - 2, 0), last + 2)

@@ -54,6 +54,7 @@ def wind_from(
     _refuse_local_wind(wind, is_series)
     hubs = {turbine.hub_height for turbine in replacing or turbines}
     series = Series(wind, hubs) if is_series else None
+    height: float | None
     if series and series.height is not None:
         if given.shear or given.reference_height:
             raise InputError("a time series at several heights takes no shear")

@@ -135,11 +135,14 @@ class System:
             for farm in self.farms:
                 farm.skip("turbines", "turbine", "turbine_types")
                 farm.optional(EXTENSION).skip("keep_unused_types")
+        if self.replaced.turbines and not self.replaced.wind:
+            density = air_density(self.site.section("energy_resource"))
+            if abs(density - STANDARD_DENSITY) > 1e-3:
+                self.notes.append(
+                    f"The file's air density, {density:g} kg/m3, is not applied to the turbine that"
+                    " was given."
+                )
         if found is None:
-            if not self.replaced.wind:
-                density = air_density(self.site.section("energy_resource"))
-                if abs(density - STANDARD_DENSITY) > 1e-3:
-                    self.notes.append(f"The wind's air density, {density:g} kg/m3, is not used.")
             return list(self.replaced.turbines[:1]), None
         if len(found[0]) > 1 and not (placed or self.replaced.layout or self.replaced.turbines):
             raise InputError("with several types, give a layout with its types, not a number")
@@ -201,9 +204,8 @@ class System:
                 return ground.boundary_of(areas, (), setback)
         if new is None:
             return Unbounded.around(*_coordinates(places))
-        if replaced.exclusions or not (exclusions or setback):
-            exclusions = None
-        return Site(new.areas if isinstance(new, Site) else new, exclusions or (), setback)
+        kept = () if replaced.exclusions else exclusions or ()
+        return Site(new.areas if isinstance(new, Site) else new, kept, setback)
 
     def _account(self, in_site: str, in_constraints: str, used: bool) -> None:
         """Keep one kind of shapes for the check of their crs, or else pass over them."""

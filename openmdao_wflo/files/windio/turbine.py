@@ -1,6 +1,7 @@
 """A turbine from windIO's plant schema."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,9 +28,9 @@ def turbine_from(section: Section, notes: list[str], density: float = STANDARD_D
             " which are not corrected for it: give the turbine for that density, and remove density"
         )
     if from_cp:
-        power = _running(section, *_power_from_cp(section, area, density, notes), notes)
+        power = _running(section, _power_from_cp(section, area, density, notes), notes)
     elif "power_curve" in performance:
-        power = _running(section, *_table(performance, "power"), notes)
+        power = _running(section, _table(performance, "power"), notes)
     elif "rated_power" in performance:
         notes.append("The turbine has only ratings: its power is cubic from cut-in to rated speed.")
         power = Turbine.from_ratings(
@@ -62,8 +63,11 @@ def turbine_from(section: Section, notes: list[str], density: float = STANDARD_D
         ct_speeds=ct_speeds,
         idle_ct=own.number("idle_ct", 0.0),
     )
-    exact = {key: _exact(own, key, performance) for key in ("power", "Ct") if key in own}
-    return dataclasses.replace(turbine, **{key.lower(): curve for key, curve in exact.items()})
+    return dataclasses.replace(
+        turbine,
+        power=_exact(own, "power", performance) if "power" in own else turbine.power,
+        ct=_exact(own, "Ct", performance) if "Ct" in own else turbine.ct,
+    )
 
 
 def turbines_of(farm: Section, layout: Section) -> tuple[dict[str, Section], list[int] | None]:
@@ -113,8 +117,9 @@ def _power_from_cp(
     return speeds, np.minimum(power, _rating(section, "rated_power", np.inf))
 
 
-def _running(section: Section, speeds: Floats, power: Floats, notes: list[str]) -> Curve:
+def _running(section: Section, table: Sequence[Floats], notes: list[str]) -> Curve:
     """Return a power table as a curve, cut to the cut-in and cut-out speeds if there are any."""
+    speeds, power = table
     low = _rating(section, "cutin_wind_speed", -np.inf)
     high = _rating(section, "cutout_wind_speed", np.inf)
     if len(speeds):

@@ -72,7 +72,7 @@ def write_windio(
     own = _farm_extension(case, extras) | own
     document = {
         "name": case.name,
-        "site": _site(case, extras),
+        "site": _site(case, np.column_stack([x, y]), extras),
         "wind_farm": {
             "name": case.name,
             "layouts": [layout],
@@ -91,7 +91,7 @@ def write_windio(
     return tuple(dict.fromkeys(extras))
 
 
-def _site(case: Case, extras: list[str]) -> Node:
+def _site(case: Case, layout: Floats, extras: list[str]) -> Node:
     boundary = case.boundary
     site: Node = {"name": case.name}
     if isinstance(boundary, Circle | Parallelogram):
@@ -113,7 +113,8 @@ def _site(case: Case, extras: list[str]) -> Node:
         site["boundaries"] = _shapes(areas, "areas", extras)
         if holes:
             site["exclusions"] = _shapes(holes, "exclusions", extras)
-    site["energy_resource"] = {"name": case.name, **resource_of(case.wind, extras)}
+    points = np.vstack([np.reshape(boundary.bounds, (2, 2)), layout, np.c_[case.x, case.y]])
+    site["energy_resource"] = {"name": case.name, **resource_of(case.wind, points, extras)}
     return site
 
 

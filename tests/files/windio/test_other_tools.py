@@ -342,6 +342,12 @@ def test_a_replaced_part_need_not_be_valid(changed, place, replaced, broken):
     assert not unused(case)
 
 
+def test_a_density_that_a_new_turbine_does_not_get_is_noted(changed):
+    replaced = Replaced(turbines=load_case("iea37-16").turbine_types)
+    case = read_system(changed({f"{WIND}.density": 1.1}), replaced=replaced)
+    assert any("1.1 kg/m3, is not applied" in note for note in case.notes)
+
+
 def test_a_setting_stands_for_one_that_is_not_supported(changed):
     path = changed({f"{ANALYSIS}.superposition_model.ws_superposition": "Product"})
     case = read_system(path, replaced=Replaced(wake_settings={"superposition": "linear"}))

@@ -202,6 +202,17 @@ def test_a_large_table_of_turbulence_is_packed(monkeypatch):
     assert np.array_equal(wflo.load_case("plant.yaml").wind.turbulence_intensity, table)
 
 
+def test_a_grid_too_large_for_one_file_is_cut_to_the_site(monkeypatch):
+    monkeypatch.setattr(physics_writer, "_MOST_PACKED", 2000)
+    axis, ones = np.arange(-20e3, 20e3, 900), np.ones((45, 45, 2))
+    scale = np.random.default_rng(0).uniform(6, 11, ones.shape)
+    wind = wflo.GriddedWindResource(axis, axis, [0, 180], ones / 2, scale, 2 * ones)
+    case = wflo.load_case("iea37-16").replace(wind=wind)
+    again = written_and_read(case)
+    assert len(again.wind.x) < 10
+    assert aep(again, case.x, case.y) == pytest.approx(aep(case, case.x, case.y), rel=1e-12)
+
+
 def test_many_circles_get_fewer_corners(monkeypatch, tmp_path):
     monkeypatch.setattr(writer, "_MOST_CIRCLE_CORNERS", 200)
     zones = [wflo.Circle(5, (40.0 * n, 0)) for n in range(20)]
