@@ -149,13 +149,15 @@ def test_it_ends_feasible_where_slsqp_finds_no_more(case):
     result = wflo.optimize(case, optimizer="lbfgs", recorder="cases.sql")
     assert result.status == "converged"
     assert result.aep > result.initial_aep
-    assert pdist(np.column_stack([result.x, result.y])).min() > case.min_spacing - 1e-5
-    assert case.boundary.margin(result.x, result.y).min() > -1e-5
+    assert pdist(np.column_stack([result.x, result.y])).min() > case.min_spacing
+    assert case.boundary.margin(result.x, result.y).min() > 0
     history = wflo.read_history("cases.sql")
     assert history.feasible.all()
     assert history.aep[-1] == history.aep.max() == pytest.approx(result.aep, rel=1e-12)
     ended = case.replace(x=result.x, y=result.y)
-    polished = wflo.optimize(ended, init="given", spacing="pairs", max_iterations=30)
+    polished = wflo.optimize(
+        ended, optimizer="SLSQP", init="given", spacing="pairs", max_iterations=30
+    )
     assert polished.aep == pytest.approx(result.aep, rel=1e-6)
 
 
@@ -320,7 +322,7 @@ def test_a_second_objective_is_refused_by_name():
 def test_a_farm_too_large_for_slsqp_is_pointed_to_lbfgs():
     case = wflo.load_case("hornsrev-2000")
     with pytest.raises(wflo.InputError, match="lbfgs"):
-        wflo.build_problem(case, spacing="pairs")
+        wflo.build_problem(case, spacing="pairs", optimizer="SLSQP")
     problem = wflo.build_problem(case, spacing="pairs", optimizer="lbfgs")
     assert isinstance(problem.driver, wflo.LBFGSDriver)
 

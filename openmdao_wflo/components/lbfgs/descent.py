@@ -11,6 +11,7 @@ from openmdao_wflo.components.lbfgs.step import constrained_step
 from openmdao_wflo.plant.checks import Floats
 
 _SLOP = 1e-9  # by which a rule may be broken: about a micrometre
+CLEARANCE = 3 * _SLOP
 _FIRST_STEP = 0.5  # of the variable that moves farthest
 _SHARPEST = 10.0  # curvature of a rule; a row that turns faster has passed a corner
 _WINDOW = 10  # steps over which the gain is averaged

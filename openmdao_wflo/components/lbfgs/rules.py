@@ -82,6 +82,9 @@ class Placement:
 class Rule:
     """A family of constraints."""
 
+    #: Whether it holds exactly without any clearance.
+    is_exact = False
+
     def rows(self, at: Floats) -> Rows:
         """Return those that are broken or nearly so."""
         raise NotImplementedError
@@ -93,6 +96,8 @@ class Rule:
 
 class BoundsRule(Rule):
     """Each variable stays between two values, which may be infinite."""
+
+    is_exact = True  # the driver clips the variables
 
     def __init__(self, lower: Floats, upper: Floats) -> None:
         self._lower, self._upper = lower, upper
@@ -188,23 +193,34 @@ class SpacingRule(Rule):
 
 
 class Rules:
-    """Several rules as one, whose rows all have different keys."""
+    """Several rules as one, whose rows all have different keys, and keep some `clearance`."""
 
-    def __init__(self, rules: Sequence[Rule]) -> None:
-        self._rules = rules
+    def __init__(self, rules: Sequence[Rule], clearance: float = 0.0) -> None:
+        self._rules, self._clearance = rules, clearance
+
+    def with_clearance(self, clearance: float) -> "Rules":
+        """Return the same rules, each of which must hold with that much slack to spare."""
+        return Rules(self._rules, clearance)
 
     def rows(self, at: Floats) -> Rows:
         """Return the rows that are broken or nearly so."""
-        parts = [rule.rows(at) for rule in self._rules]
-        return joined(
-            [part._replace(keys=part.keys * len(parts) + i) for i, part in enumerate(parts)]
-        )
+        return self._joined([rule.rows(at) for rule in self._rules])
 
     def corners(self, at: Floats, target: Floats, known: Rows) -> Rows:
         """Return further rows that a step to `target` runs into, beside the `known`."""
         count, parts = len(self._rules), []
         for index, rule in enumerate(self._rules):
             own = known.take(known.keys % count == index)
-            part = rule.corners(at, target, own._replace(keys=own.keys // count))
-            parts.append(part._replace(keys=part.keys * count + index))
-        return joined(parts)
+            parts.append(rule.corners(at, target, own._replace(keys=own.keys // count)))
+        return self._joined(parts)
+
+    def _joined(self, parts: list[Rows]) -> Rows:
+        return joined(
+            [
+                part._replace(
+                    keys=part.keys * len(parts) + index,
+                    slack=part.slack if rule.is_exact else part.slack - self._clearance,
+                )
+                for index, (rule, part) in enumerate(zip(self._rules, parts, strict=True))
+            ]
+        )

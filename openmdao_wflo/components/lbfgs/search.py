@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from openmdao_wflo.components.lbfgs.descent import Descent, Point, restored
+from openmdao_wflo.components.lbfgs.descent import CLEARANCE, Descent, Point, restored
 from openmdao_wflo.components.lbfgs.rules import Rules
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.spacing import Indices
@@ -63,6 +63,11 @@ class Search:
         """
         self._gradients_left = gradients
         point = restored(self._rules, start, rounds=500)
+        if point.obeys:
+            # With a little to spare, rounding breaks no rule. A jammed farm may have none.
+            strict = self._rules.with_clearance(CLEARANCE)
+            if (clear := restored(strict, point.at, rounds=20)).obeys:
+                self._rules, point = strict, clear
         self._best = point.at
         self._move_to(point.at)
         if not point.obeys:
