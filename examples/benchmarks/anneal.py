@@ -68,7 +68,9 @@ def compare(results: list[wflo.Result], arguments: argparse.Namespace) -> str:
         )
     if not arguments.starts:
         return line
-    plain = [start.aep for start in wflo.multi_start(case, arguments.starts).starts]
+    plain = [
+        start.aep for start in wflo.multi_start(case, arguments.starts, optimizer="SLSQP").starts
+    ]
     return (
         f"{line}; {arguments.starts} SMAST starts with SLSQP: mean {np.mean(plain):.3f}"
         f" ({median / np.mean(plain) - 1:+.2%}), best {max(plain):.3f}"

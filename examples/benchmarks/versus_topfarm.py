@@ -70,9 +70,9 @@ if __name__ == "__main__":
     numba.set_num_threads(1)
     farm, seeds = wflo.load_case(arguments.case), range(arguments.seeds)
 
-    wflo.optimize(farm, max_iterations=1)  # loads the compiled kernels
+    wflo.optimize(farm)  # loads the compiled kernels
     smart = best_seconds({s: partial(wflo.smart_start, farm, seed=s) for s in seeds}, repeats=1)
-    ours = [wflo.optimize(farm, seed=seed) for seed in seeds]
+    ours = [wflo.optimize(farm, optimizer="SLSQP", seed=seed) for seed in seeds]
     with ThreadPoolExecutor(arguments.at_once) as pool:
         peer = partial(run_topfarm, arguments.python, farm, arguments.expected_cost)
         theirs = list(pool.map(peer, seeds))

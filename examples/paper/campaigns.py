@@ -45,6 +45,7 @@ def finished_starts(study: Study) -> Finished:
             starts = wflo.multi_start(
                 wflo.load_case(f"iea37-{turbines}"),
                 wanted,
+                optimizer="SLSQP",
                 random_pct=random_pct,
                 spacing="none",
                 folder=folder,

@@ -26,14 +26,15 @@ def time_threads(turbines: int, counts: list[int], repeats: int) -> list[Row]:
 def time_campaigns(name: str, starts: int, cores: int) -> list[Row]:
     """Run the same starts on one core, on threads, and on processes, whose launch counts too."""
     case, ways = wflo.load_case(name), {}
+    options = {"optimizer": "SLSQP", "spacing": "none"}
     began = time.perf_counter()
-    campaign = wflo.multi_start(case, starts, workers=cores, spacing="none")
+    campaign = wflo.multi_start(case, starts, workers=cores, **options)
     in_processes = time.perf_counter() - began, campaign.best.aep
     wflo.optimize(case, max_iterations=1)
     for way, threads in (("one core", 1), ("threads", cores)):
         numba.set_num_threads(threads)
         began = time.perf_counter()
-        best = max(wflo.optimize(case, seed=s.seed, spacing="none").aep for s in campaign.starts)
+        best = max(wflo.optimize(case, seed=s.seed, **options).aep for s in campaign.starts)
         ways[way] = time.perf_counter() - began, best
     ways["processes"] = in_processes
     # What a long campaign tends to: no launch, and no wait for the last start.

@@ -25,6 +25,7 @@ def time_an_iteration(turbines: int, form: str) -> Row:
     reached: dict[int, float] = {}
     wflo.optimize(
         wflo.load_case(f"hornsrev-{turbines}"),
+        optimizer="SLSQP",
         init="random",
         spacing=form,
         max_iterations=3,
@@ -42,7 +43,9 @@ def compare_forms(name: str, spacing: str, seeds: int) -> list[Row]:
     """Optimize the same SMAST starts under each form. Pairs is exact, and so the yardstick."""
     case = wflo.load_case(name).replace(min_spacing=spacing)
     runs = {
-        form: [wflo.optimize(case, spacing=form, seed=seed) for seed in range(seeds)]
+        form: [
+            wflo.optimize(case, optimizer="SLSQP", spacing=form, seed=seed) for seed in range(seeds)
+        ]
         for form in FORMS
     }
     exact, rows = np.array([result.aep for result in runs["pairs"]]), []

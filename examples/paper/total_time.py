@@ -15,7 +15,7 @@ PAPER = {
 
 def run(name: str) -> Row:
     case = wflo.load_case(name)
-    result = wflo.optimize(case)
+    result = wflo.optimize(case, optimizer="SLSQP")
     return {
         "case": name,
         "status": result.status,
@@ -44,7 +44,7 @@ if __name__ == "__main__":
         for small in ("hornsrev-9", "iea37-16"):  # compiling is no part of a run
             in_fresh_process(run, small)
     rows = [in_fresh_process(run, name) for name in names]
-    study.table("runs", "optimize(case), each in a process of its own", rows)
+    study.table("runs", "SMAST and SLSQP, each in a process of its own", rows)
 
     plans = PAPER | {f"Here: {row['case']}": (time_model(row), 1, 1) for row in rows}
     totals = [

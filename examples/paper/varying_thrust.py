@@ -30,7 +30,10 @@ def compare(case: wflo.Case, seed: int) -> Row:
     between = time.perf_counter()
     exact = exact_greedy(case, quick[0][0], quick[1][0])
     slower = (time.perf_counter() - between) / (between - began)
-    ours, theirs = (wflo.optimize(case.replace(x=x, y=y), init="given") for x, y in (quick, exact))
+    ours, theirs = (
+        wflo.optimize(case.replace(x=x, y=y), init="given", optimizer="SLSQP")
+        for x, y in (quick, exact)
+    )
     return {
         "case": case.name,
         "placed": 100 * (1 - ours.initial_aep / theirs.initial_aep),
