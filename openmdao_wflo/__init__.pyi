@@ -1,6 +1,7 @@
 # The public names. Each is imported from here on first use.
 from ._version import __version__ as __version__
 from .cases.catalog import load_case as load_case
+from .cases.from_files import case_from_files as case_from_files
 from .components.aep_sum import AEPSumComp as AEPSumComp
 from .components.aggregated_spacing import AggregatedSpacingComp as AggregatedSpacingComp
 from .components.annealed_start_hook import AnnealedStartHook as AnnealedStartHook
@@ -18,7 +19,6 @@ from .components.smart_start_hook import SmartStartHook as SmartStartHook
 from .components.turbine_layout import TurbineLayoutComp as TurbineLayoutComp
 from .components.wake_deficit import WakeDeficitComp as WakeDeficitComp
 from .components.wind_farm import WindFarm as WindFarm
-from .files.loose.case import case_from_files as case_from_files
 from .files.tables.layout import read_layout as read_layout
 from .files.tables.layout import write_layout as write_layout
 from .files.windio.writer import write_windio as write_windio

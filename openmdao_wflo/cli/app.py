@@ -9,10 +9,10 @@ import typer
 from openmdao_wflo._version import __version__
 from openmdao_wflo.cli.aep import aep
 from openmdao_wflo.cli.cases import cases
+from openmdao_wflo.cli.compiling import compilation_notice
 from openmdao_wflo.cli.optimize import optimize
 from openmdao_wflo.cli.plot import plot
 from openmdao_wflo.cli.printing import BAD_INPUT, print_error, print_message
-from openmdao_wflo.cli.progress import compilation_notice
 from openmdao_wflo.cli.streams import safe_streams
 from openmdao_wflo.plant.checks import InputError
 

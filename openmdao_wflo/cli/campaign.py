@@ -13,16 +13,15 @@ from openmdao_wflo.cli.printing import (
     print_rows,
     print_summary,
 )
-from openmdao_wflo.cli.progress import best_so_far, progress_line
 from openmdao_wflo.cli.single_run import draw
 from openmdao_wflo.cli.streams import output_to_stderr
 from openmdao_wflo.cli.unsaved import exit_unsaved
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.runs.progress_display import describe_campaign, progress_line, title
 from openmdao_wflo.runs.signals import stop_requests
 
 if TYPE_CHECKING:
-    from openmdao_wflo.runs.campaign.coordinator import CampaignProgress
     from openmdao_wflo.runs.campaign.result import Campaign
     from openmdao_wflo.runs.campaign.workers import Workers
 
@@ -48,7 +47,8 @@ def run_starts(
                 return
             if starts is None:
                 starts = _planned_starts(folder) if options["resume"] else 1
-            campaign, end = _run(pool, flags.load(), starts, folder, **options)
+            case = _case(flags, folder if options["resume"] else None)
+            campaign, end = _run(pool, case, starts, folder, **options)
             until_printed.enter_context(stop_requests())
 
         rows, best = _rows(campaign), campaign.best
@@ -59,10 +59,21 @@ def run_starts(
         if as_json:
             print_json(campaign.summary())
         elif best:
-            print_summary(best.summary(), False, *rows)
+            print_summary(best.summary() | {"notes": campaign.summary()["notes"]}, False, *rows)
         else:
             print_rows(rows)
-    raise typer.Exit(exit_status(bool(best and best.feasible), end is not None))
+    raise typer.Exit(exit_status(best, end is not None))
+
+
+def _case(flags: CaseFlags, resumed: Path | None) -> Case:
+    """Return the case with a coarse rose spread, unless the `resumed` campaign began without."""
+    from openmdao_wflo.runs.campaign.identity import has_same_wind
+    from openmdao_wflo.runs.campaign.stored import stored_manifest
+
+    case = flags.load(spread=True)
+    if (stored := stored_manifest(resumed)) and not has_same_wind(case, stored):
+        return flags.load()
+    return case
 
 
 def _planned_starts(folder: Path | None) -> int:
@@ -85,9 +96,8 @@ def _run(
         if folder and campaign.best:
             draw(campaign.best, folder / PICTURE)
 
-    first = f"Optimizing {case.name}: {case.num_turbines} turbines, {starts} starts"
-    with progress_line(first) as show:
-        options["progress"] = lambda state: show(_describe(state))
+    with progress_line(title(case, starts), owns_terminal=True) as show:
+        options["progress"] = lambda state: show(describe_campaign(state))
         try:
             campaign = run_campaign(
                 pool, case, starts, folder=folder, on_published=draw_best, **options
@@ -100,20 +110,6 @@ def _run(
                 raise
             return so_far, error
     return campaign, None
-
-
-def _describe(state: "CampaignProgress") -> str:
-    if state.stopping:
-        return f"stopping {state.running} running starts; Ctrl-C twice drops them"
-    if not state.workers:
-        return "waiting for workers"
-    if not state.running and state.finished + state.failed < state.num_starts:
-        return "preparing the workers; a first run compiles the kernels"
-    failed = f", {state.failed} failed" if state.failed else ""
-    return (
-        f"{state.finished} of {state.num_starts} starts{failed}, {state.running} running;"
-        f" {best_so_far(state.best_aep)}"
-    )
 
 
 def _rows(campaign: "Campaign") -> list[tuple[str, str]]:

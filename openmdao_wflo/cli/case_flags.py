@@ -11,10 +11,13 @@ from typing import Annotated, Any
 
 import typer
 
+from openmdao_wflo.cases.catalog import is_windio
+from openmdao_wflo.cases.from_files import case_from_files
 from openmdao_wflo.cli.flags import option, switch
-from openmdao_wflo.files.loose.case import case_from_files
+from openmdao_wflo.files.loose.sectors import spread_sectors
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.plant.sectors import coarse_rose
 from openmdao_wflo.plant.unbounded import NO_BOUNDARY, Unbounded
 from openmdao_wflo.plant.wake import (
     INDUCTIONS,
@@ -129,8 +132,11 @@ class CaseFlags:
             return Path(match[1]), int(match[2])
         return Path(text), None
 
-    def load(self, scored: bool = False) -> Case:
-        """Build the case. If it is only `scored`, it needs no boundary, and a lattice is noted."""
+    def load(self, scored: bool = False, spread: bool = False) -> Case:
+        """Build the case. If it is only `scored`, it needs no boundary, and a lattice is noted.
+
+        To `spread` is to treat a windIO case's coarse rose as that of a wind file is treated.
+        """
         parts = dataclasses.asdict(self)
         name, restart, farm = (parts.pop(key) for key in ("case", "restart", "recorded_farm"))
         if farm is not None and restart is None:
@@ -142,6 +148,9 @@ class CaseFlags:
         case = case_from_files(name, wake_settings=settings, score_only=scored, **parts)
         if not scored and isinstance(case.boundary, Unbounded):
             raise InputError(NO_BOUNDARY)
+        if spread and self.sector_step is None and is_windio(name or "") and coarse_rose(case.wind):
+            notes = list(case.notes)
+            case = case.replace(wind=spread_sectors(case.wind, None, notes), notes=notes)
         if restart is not None:
             return restart_case(case, *self.recording(), farm=farm)
         return case

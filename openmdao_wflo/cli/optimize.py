@@ -20,7 +20,7 @@ from openmdao_wflo.runs.defaults import (
 def optimize(
     flags: CaseFlags,
     optimizer: Annotated[
-        str, option("NAME", "SLSQP, lbfgs or pyoptsparse:NAME.")
+        str, option("NAME", "auto, or one alone: SLSQP, lbfgs or pyoptsparse:NAME.")
     ] = DEFAULT_OPTIMIZER,
     init: Annotated[
         str | None,

@@ -3,11 +3,15 @@
 import json
 import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from openmdao_wflo.plant.feasibility import TOLERANCE
 from openmdao_wflo.plant.printable import printable
 from openmdao_wflo.plant.wake import WakeModel
+from openmdao_wflo.runs.summary import LOSS, gain_pct
+
+if TYPE_CHECKING:
+    from openmdao_wflo.runs.result import Result
 
 INFEASIBLE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -28,8 +32,12 @@ def print_error(error: BaseException) -> None:
     print_message("Error", "\n".join([str(error), *getattr(error, "__notes__", ())]))
 
 
-def exit_status(feasible: bool, interrupted: bool) -> int:
-    """Return the status of an optimization, and say so if it found no feasible layout."""
+def exit_status(result: "Result | None", interrupted: bool) -> int:
+    """Return the status of an optimization, and say so if its layout is infeasible or a loss."""
+    feasible = bool(result and result.feasible)
+    for note in result.notes if result else ():
+        if note.startswith(LOSS):
+            print_message("Warning", note)
     if not feasible:
         print("No feasible layout was found.", file=sys.stderr)
     return INTERRUPTED if interrupted else 0 if feasible else INFEASIBLE
@@ -117,7 +125,7 @@ def _wind(summary: dict[str, Any]) -> str:
 
 
 def _geometry(summary: dict[str, Any]) -> str:
-    outside = summary["outside_m"]
+    outside = summary["outside_m"] or 0.0
     facts = [f"{outside:.3f} m outside the site"] if outside > TOLERANCE else []
     if summary["min_spacing_m"] is not None:
         required = summary["required_spacing_m"]
@@ -129,12 +137,23 @@ def _geometry(summary: dict[str, Any]) -> str:
 
 
 def _run_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    settings, initial = summary["settings"], summary["initial_aep_gwh"]
-    gain = f", so the gain is {100 * (summary['aep_gwh'] / initial - 1):.2f} %" if initial else ""
+    settings, aep = summary["settings"], summary["aep_gwh"]
+    start = f"{settings['init']}, seed {summary['seed']}: {_gain(aep, summary['initial_aep_gwh'])}"
+    given = summary["given_aep_gwh"] if settings["init"] != "given" else None
+    stages = ", then ".join(
+        f"{stage['optimizer']}, {_count(stage['iterations'], 'iteration')}"
+        for stage in summary["stages"] or [summary | settings]
+    )
     parts = ", ".join(f"{name} {seconds:.1f}" for name, seconds in summary["timings_s"].items())
-    iterations = _count(summary["iterations"], "iteration")
     return [
-        ("Start", f"{settings['init']}, seed {summary['seed']}: {initial:.4f} GWh{gain}"),
-        ("Optimizer", f"{settings['optimizer']}, {iterations}: {summary['status']}"),
+        *([] if given is None else [("Given", f"the case's own layout: {_gain(aep, given)}")]),
+        ("Start", start),
+        ("Optimizer", f"{stages}: {summary['status']}"),
         ("Time", f"{summary['seconds']:.1f} s ({parts})"),
     ]
+
+
+def _gain(aep: float, other: float) -> str:
+    if (gain := gain_pct(aep, other)) is None:
+        return f"{other:.4f} GWh"
+    return f"{other:.4f} GWh, so the {'loss' if gain < -1e-4 else 'gain'} is {abs(gain):.2f} %"

@@ -9,10 +9,10 @@ import typer
 
 from openmdao_wflo.cli.case_flags import CaseFlags
 from openmdao_wflo.cli.printing import exit_status, print_summary
-from openmdao_wflo.cli.progress import best_so_far, progress_line
 from openmdao_wflo.cli.streams import output_to_stderr
 from openmdao_wflo.cli.unsaved import exit_unsaved
 from openmdao_wflo.plant.case import Case
+from openmdao_wflo.runs.progress_display import describe_run, progress_line, title
 from openmdao_wflo.runs.signals import stop_requests
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def run_one(
     flags: CaseFlags, as_json: bool, out: Path | None, force: bool, options: dict[str, Any]
 ) -> None:
     """Run, write, print and exit. `options` are those of `optimize`."""
-    began, case = time.perf_counter(), flags.load()
+    began, case = time.perf_counter(), flags.load(spread=True)
     run = _Run(case, began, options)
     with stop_requests(run.hear) as requests:
         try:
@@ -38,7 +38,7 @@ def run_one(
                 raise
             exit_unsaved(error, run.result, run.result.summary(), as_json)
         print_summary(result.summary(), as_json, *([("Written to", str(out))] if out else []))
-    raise typer.Exit(exit_status(result.feasible, result.status == "interrupted" or bool(requests)))
+    raise typer.Exit(exit_status(result, result.status == "interrupted" or bool(requests)))
 
 
 class _Run:
@@ -66,11 +66,11 @@ class _Run:
 
         def progress(state: "Progress") -> None:
             self._has_layout = True
-            show(f"iteration {state.iteration}: {state.aep:.3f} GWh; {best_so_far(state.best_aep)}")
+            show(describe_run(state))
             if self._should_stop:
                 raise KeyboardInterrupt
 
-        with progress_line(f"Optimizing {case.name}: {(~case.external).sum()} turbines") as show:
+        with progress_line(title(case), owns_terminal=True) as show:
             try:
                 self.result = optimize(case, recorder=recorder, progress=progress, **options)
             except Interrupted as interruption:

@@ -81,7 +81,7 @@ def window_around(*cases: Case, border: float = 0.07) -> Window:
 def draw_site(ax: Axes, boundary: Boundary, window: Window, *, filled: bool = True) -> list[Artist]:
     """Draw the site on map axes, and return the legend's entries."""
     _set_axes(ax, window)
-    areas, usable = _areas(boundary), boundary.outline()
+    areas, usable = _areas(boundary), boundary.sketch()
     exclusions, setback = (
         (boundary.exclusions, boundary.setback) if isinstance(boundary, Site) else ((), 0.0)
     )
@@ -116,12 +116,12 @@ def _set_axes(ax: Axes, window: Window) -> None:
 def _areas(boundary: Boundary) -> list[Floats]:
     """Return the site's edge before exclusions and setback."""
     if isinstance(boundary, Site) and (boundary.exclusions or boundary.setback):
-        return Site(boundary.areas).outline()
-    return boundary.outline()
+        return Site(boundary.areas).sketch()
+    return boundary.sketch()
 
 
 def _rings(shape: Boundary | Floats) -> list[Floats]:
-    return (shape if isinstance(shape, Boundary) else Site(shape)).outline()
+    return (shape if isinstance(shape, Boundary) else Site(shape)).sketch()
 
 
 def _add(ax: Axes, rings: Sequence[Floats], **style: Any) -> Artist:

@@ -18,7 +18,7 @@ def fine_aep(case: Case, x: Floats, y: Floats) -> float | None:
             wind = on_fine_bins(case.wind)
         except InputError:  # too many flow cases
             wind = None
-        _FINE[case] = wind and case.replace(wind=wind)
+        _FINE[case] = None if wind is None else case.replace(wind=wind)
     fine = _FINE[case]
     return None if fine is None else aep(fine, x, y)
 

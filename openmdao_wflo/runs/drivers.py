@@ -32,6 +32,28 @@ _IPOPT = {
 }
 
 
+class _QuietDriver(ScipyOptimizeDriver):
+    """Prints nothing of a failure, which OpenMDAO does whatever `disp` says if `fail` is true."""
+
+    _is_running = _failed = False
+
+    @property
+    def fail(self) -> bool:
+        return self._failed and not self._is_running
+
+    @fail.setter
+    def fail(self, failed: bool) -> None:
+        self._failed = failed
+
+    def run(self) -> bool:
+        self._is_running = True
+        try:
+            super().run()
+        finally:
+            self._is_running = False
+        return self.fail
+
+
 def make_driver(case: Case, settings: Settings) -> Any:
     """Return a quiet driver for a model that holds the `WindFarm` of `case`."""
     optimizer, iterations = str(settings.optimizer), settings.iteration_limit(case)
@@ -40,14 +62,12 @@ def make_driver(case: Case, settings: Settings) -> Any:
     if settings.is_lbfgs:
         return LBFGSDriver(maxiter=iterations, tol=tolerance, disp=False)
     if optimizer.upper() == "SLSQP":
-        driver = ScipyOptimizeDriver(
-            optimizer="SLSQP", maxiter=iterations, tol=tolerance, disp=False
-        )
+        driver = _QuietDriver(optimizer="SLSQP", maxiter=iterations, tol=tolerance, disp=False)
     elif family.lower() == "pyoptsparse" and name:
         driver = _pyoptsparse_driver(name, iterations, tolerance, settings.tolerance)
     else:
         raise InputError(
-            f"optimizer must be SLSQP, lbfgs or pyoptsparse:NAME, not {settings.optimizer!r}"
+            f"optimizer must be auto, SLSQP, lbfgs or pyoptsparse:NAME, not {optimizer!r}"
         )
     # A turbine that no wake reaches has no gradient, and that is no fault.
     driver.options["singular_jac_behavior"] = "ignore"

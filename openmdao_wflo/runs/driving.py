@@ -1,5 +1,7 @@
 """Run an OpenMDAO driver: follow its evaluations, and stop it on time."""
 
+import contextlib
+import sys
 import threading
 import time
 import warnings
@@ -45,7 +47,7 @@ class Follower(SilentRecorder):
             problem.driver.add_recorder(self)
         self._drivers.append(problem.driver)
         try:
-            with one_blas_thread():
+            with one_blas_thread(), _stoppable(problem.driver):
                 outcome = problem.run_driver(case_prefix=f"run{runs + 1}" if runs else None)
         except StopDriverError as stop:
             return str(stop)
@@ -76,6 +78,14 @@ class Follower(SilentRecorder):
         if is_late or self._evaluations == clock.replay.evaluations:
             clock.replay = replace(clock.replay, evaluations=self._evaluations)
             raise StopDriverError("time limit")
+
+
+def _stoppable(driver: Any) -> contextlib.AbstractContextManager[None]:
+    if "openmdao.drivers.pyoptsparse_driver" not in sys.modules:  # then nobody waits for its import
+        return contextlib.nullcontext()
+    from openmdao_wflo.runs.pyoptsparse_driver import stoppable
+
+    return stoppable(driver)
 
 
 def change_driver(problem: Any, driver: Any, recorder: Any) -> None:

@@ -11,6 +11,7 @@ from openmdao_wflo.plant.case import Case, check_case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.runs.first_layout import first_layout
+from openmdao_wflo.runs.progress_display import as_callback, describe_run, title
 from openmdao_wflo.runs.result import Result
 from openmdao_wflo.runs.search import Search
 from openmdao_wflo.runs.settings import Settings
@@ -39,7 +40,7 @@ def optimize(
     *,
     time_limit: float | None = None,
     recorder: Any = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Callable[[Progress], None] | bool | None = None,
     **options: Any,
 ) -> Result:
     """Place a case's turbines for the most annual energy.
@@ -83,8 +84,9 @@ def optimize(
         ended it. Annealing then does that work, whatever the `time_limit`.
     recorder : path or CaseRecorder, optional
         Records each of the driver's evaluations. A path names an SQLite file.
-    progress : callable, optional
-        Called after each evaluation, with an object that has `iteration`, `aep` and `best_aep`.
+    progress : callable or bool, optional
+        True shows a display, in a terminal or a notebook. A function is called after each
+        evaluation, with an object that has `iteration`, `aep` and `best_aep`.
 
     Returns
     -------
@@ -101,6 +103,21 @@ def optimize(
     began, deadline = time.perf_counter(), deadline_after(time_limit)
     settings = Settings.from_options(**options)
     check_case(case)
+    with as_callback(progress, title(case), describe_run) as callback:
+        result = _run(case, settings, began, deadline, recorder, callback)
+    if result.status == "interrupted":
+        raise Interrupted(result)
+    return result
+
+
+def _run(
+    case: Case,
+    settings: Settings,
+    began: float,
+    deadline: float,
+    recorder: Any,
+    progress: Callable[[Progress], None] | None,
+) -> Result:
     rules, clock = settings.rules(case), Clock(deadline, Replay.parse(settings.replay))
     watcher, notes = Watcher(rules, progress), list(case.notes)
     start = best_start = start_seconds = None
@@ -132,7 +149,7 @@ def optimize(
     notes += search.notes + verdict_notes(case, rules, best, given)
     seconds = time.perf_counter() - began
     timings = {"start": start_seconds or seconds} | search.timings
-    result = Result(
+    return Result(
         x=best.x,
         y=best.y,
         aep=best.aep,
@@ -150,6 +167,3 @@ def optimize(
         given_aep=given,
         stages=tuple(search.stages),
     )
-    if status == "interrupted":
-        raise Interrupted(result)
-    return result

@@ -95,11 +95,21 @@ def load_result(folder: str | os.PathLike[str], *, wake: WakeModel | None = None
             notes=tuple(summary["notes"]),
             case=case.replace(name=summary["case"]),
             settings=Settings.from_stored(summary["settings"]),
+            **later_fields(summary),
         )
     except KeyError as error:
         raise InputError(f"{folder / SUMMARY} lacks the key {error}") from None
     except (TypeError, InputError) as error:
         raise InputError(f"{folder / SUMMARY} is damaged: {error}") from None
+
+
+def later_fields(values: dict[str, Any]) -> dict[str, Any]:
+    """Return the fields of a result that its stored `values` lack if 0.1.0 wrote them."""
+    given = values.get("given_aep_gwh")
+    return {
+        "given_aep": None if given is None else finite_number("given_aep_gwh", given),
+        "stages": tuple(values.get("stages", ())),
+    }
 
 
 def stored_case(path: Path, wake: WakeModel | None, described: Any) -> Case:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from openmdao.core.group import Group
 from openmdao.utils.mpi import MPI, FakeComm
 
 from openmdao_wflo.components.base import MAP_INPUTS
@@ -212,7 +213,8 @@ class Search:
     def _set_up(self, settings: Settings, recorder: Any) -> Any:
         # Under MPI, each rank runs its own problem.
         own = MPI.COMM_SELF if MPI else FakeComm()
-        problem = assemble(self._case, settings, recorder, work_dir=self._folder, comm=own)
+        options = {"model": _Model(), "work_dir": self._folder, "comm": own}
+        problem = assemble(self._case, settings, recorder, **options)
         return problem.setup(mode="rev")
 
     def _no_gain(self, share: float) -> float:
@@ -222,6 +224,13 @@ class Search:
     def _gain(before: Candidate, watcher: Watcher) -> float:
         best = watcher.best
         return best.aep / before.aep - 1 if best and before.aep > 0 else 0.0
+
+
+class _Model(Group):
+    """Saves no colouring: nobody reads it, and a full disk would end the run."""
+
+    def get_coloring_fname(self, mode: str) -> None:
+        return None
 
 
 class _Stall:

@@ -3,11 +3,20 @@
 import math
 from typing import Any
 
+from openmdao_wflo.kernels.fallback import fallback_note
 from openmdao_wflo.physics.energy import is_gridded, wake_free_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
+from openmdao_wflo.plant.unbounded import Unbounded
 from openmdao_wflo.runs.coarse_rose import coarse_notes, fine_aep
+
+LOSS = "The result gives"  # how the note begins that a run ended below the given layout
+
+
+def wake_notes(case: Case) -> list[str]:
+    """Return a note if the case's wake model is a user's own, and is not compiled."""
+    return [f"{note[0].upper()}{note[1:]}."] if (note := fallback_note(case)) else []
 
 
 def wake_loss_pct(aep: float, wake_free: float) -> float:
@@ -30,7 +39,7 @@ def layout_summary(case: Case, x: Floats, y: Floats, aep: float) -> dict[str, An
         "turbines": len(x),
         "fixed_turbines": int(case.fixed.sum()),
         "external_turbines": int(case.external.sum()),
-        "own_turbines": len(x) - int(case.external.sum()),
+        "own_turbines": len(x) - case.num_external_turbines,
         "movable_turbines": len(x) - int(case.fixed.sum()),
         "aep_gwh": aep,
         "aep_1_degree_gwh": fine,
@@ -40,7 +49,7 @@ def layout_summary(case: Case, x: Floats, y: Floats, aep: float) -> dict[str, An
         # JSON has no infinity, which is the spacing of a lone turbine.
         "min_spacing_m": geometry.min_spacing if math.isfinite(geometry.min_spacing) else None,
         "required_spacing_m": case.min_spacing,
-        "outside_m": geometry.outside,
+        "outside_m": None if isinstance(case.boundary, Unbounded) else geometry.outside,
         "wind_directions": directions,
         "wind_speeds": speeds,
         "wake": case.wake.describe(),
@@ -57,7 +66,7 @@ def layout_summary(case: Case, x: Floats, y: Floats, aep: float) -> dict[str, An
             }
             for place, kind in enumerate(case.turbine_types)
         ],
-        "notes": [*case.notes, *coarse_notes(case, fine)],
+        "notes": [*case.notes, *wake_notes(case), *coarse_notes(case, fine)],
     }
 
 

@@ -1,16 +1,14 @@
 """The last step of a run: its final layout, and what a user must know of it."""
 
-import numpy as np
-
 from openmdao_wflo.kernels.scoring import aep
-from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import Floats, InputError
+from openmdao_wflo.plant.case import Case, is_on_lattice
+from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.runs.coarse_rose import false_optimum_notes
+from openmdao_wflo.runs.summary import LOSS, wake_notes
 from openmdao_wflo.runs.watcher import Candidate
 from openmdao_wflo.starts.repair import made_strict
 
-LOSS = "The result gives"  # how the note on a loss begins
 _LEAST_LOSS = 1e-6  # of the AEP; moving a layout off the edge by a hair costs far less
 _JAMMED = (
     "The turbines are jammed, so the layout holds the site and the spacing only to 1 mm. A check"
@@ -18,22 +16,9 @@ _JAMMED = (
 )
 
 
-def has_own_layout(case: Case) -> bool:
-    """Return whether the turbines that move have places of their own, and not a plain lattice."""
-    moving = ~case.fixed
-    if not moving.any():
-        return True
-    plain = {"turbine": case.turbine, "wind": case.wind, "wake": case.wake}
-    try:
-        lattice = Case(**plain, boundary=case.boundary, num_turbines=int(moving.sum()))
-    except InputError:
-        return True
-    return not np.array_equal([lattice.x, lattice.y], [case.x[moving], case.y[moving]])
-
-
 def given_aep(case: Case) -> float | None:
     """Return the GWh of the layout that a case came with, or None if it has only a number."""
-    return aep(case, case.x, case.y) if has_own_layout(case) else None
+    return None if is_on_lattice(case) else aep(case, case.x, case.y)
 
 
 def strictly(rules: Case, x: Floats, y: Floats, notes: list[str]) -> tuple[Floats, Floats]:
@@ -74,7 +59,7 @@ def final_layout(
 
 def verdict_notes(case: Case, rules: Case, final: Candidate, given: float | None) -> list[str]:
     """Return what speaks against an optimized layout. The case's own gave `given` GWh."""
-    notes = false_optimum_notes(case, final.x, final.y, given is not None)
+    notes = wake_notes(case) + false_optimum_notes(case, final.x, final.y, given is not None)
     if given and final.aep < (1 - _LEAST_LOSS) * given:
         obeys = check_layout(rules, case.x, case.y).feasible
         notes.append(

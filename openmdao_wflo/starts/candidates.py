@@ -16,7 +16,7 @@ def area_and_perimeter(case: Case) -> tuple[float, float]:
     """Return the site's area in m^2, and the length of its edge in m."""
     area = perimeter = 0.0
     origin = case.boundary.origin
-    for ring in case.boundary.outline():
+    for ring in case.boundary.sketch():
         x, y = (ring - origin).T
         area += np.sum(x[:-1] * y[1:] - x[1:] * y[:-1]) / 2
         perimeter += np.hypot(np.diff(x), np.diff(y)).sum()
@@ -63,7 +63,7 @@ def clear_of_fixed(case: Case, points: Floats) -> Floats:
 def edge_points(site: Boundary, step: float, phase: float) -> Floats:
     """Return the outline's outward corners, and points along it at most `step` m apart."""
     corners, turns, along = [], [], []
-    for ring in site.outline():
+    for ring in site.sketch():
         points = ring @ [1, 1j]
         sides = np.diff(points)
         corners.append(points[:-1])
@@ -96,4 +96,4 @@ def _shifted_grid(site: Boundary, step: float, shift: Floats) -> Floats:
     columns = np.arange(west + shift[0] * step, east, step)
     rows = np.arange(south + shift[1] * step, north, step)
     points = np.stack(np.meshgrid(columns, rows), axis=-1).reshape(-1, 2)
-    return points[site.margin(*points.T) >= 0] if len(points) else points
+    return points[site.holds(*points.T)] if len(points) else points

@@ -29,7 +29,7 @@ def require_room(case: Case) -> None:
         return
     area, perimeter = area_and_perimeter(case)
     most = 2 / np.sqrt(3) * area / case.min_spacing**2 + perimeter / (2 * case.min_spacing)
-    if (~case.fixed).sum() > 1.001 * most + len(case.boundary.outline()):
+    if (~case.fixed).sum() > 1.001 * most + len(case.boundary.sketch()):
         rng = np.random.default_rng(0)
         raise no_room(case, len(_filled_lattices(case, _places(case, rng), rng, never)[0]))
 
@@ -105,7 +105,7 @@ def _lattices(case: Case, rng: np.random.Generator) -> Iterator[Floats]:
     steps = np.arange(-reach, reach + 1)
     lattice = (steps[:, None] + _TURN * steps).ravel()
     # Rows along the longest edges often fit best.
-    rings = [ring @ [1, 1j] for ring in case.boundary.outline()]
+    rings = [ring @ [1, 1j] for ring in case.boundary.sketch()]
     edges = np.concatenate([np.diff(ring) for ring in rings])
     corners = np.concatenate([ring[:-1] for ring in rings])
     along = ((corners[i], np.angle(edges[i])) for i in np.argsort(-abs(edges), kind="stable")[:4])
@@ -125,5 +125,5 @@ def _lattices(case: Case, rng: np.random.Generator) -> Iterator[Floats]:
             abs(y - middle.imag) < (north - south) / 2 + 1
         )
         pairs = np.column_stack([x[boxed], y[boxed]])
-        inside = case.boundary.margin(*pairs.T) >= -1e-6 if len(pairs) else []
+        inside = case.boundary.holds(x[boxed], y[boxed], 1e-6) if len(pairs) else []
         yield clear_of_fixed(case, pairs[inside])

@@ -81,9 +81,10 @@ def _with_clearance(case: Case, x: Floats, y: Floats) -> tuple[Floats, Floats] |
     for room in 2.5 * _NUDGES if case.min_spacing else [0.0]:
         points = _pushed_apart(case, points, case.min_spacing + room, never, _ROUNDS // 4)
         points[moving] = _off_the_edge(case.boundary, points[moving])
-        if is_strict(case, *points.T, _CLEARANCE):
-            return points[:, 0].copy(), points[:, 1].copy()
-        if not check_layout(case, *points.T).feasible:
+        x, y = points.T.copy()
+        if is_strict(case, x, y, _CLEARANCE):
+            return x, y
+        if not check_layout(case, x, y).feasible:
             break
     return None
 

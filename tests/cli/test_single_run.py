@@ -128,15 +128,7 @@ def test_a_folder_in_the_place_of_a_file_is_refused_before_the_run(wflo_command)
 
 
 @posix
-@pytest.mark.parametrize(
-    "optimizer",
-    [
-        "lbfgs",
-        pytest.param(
-            "SLSQP", marks=pytest.mark.xfail(reason="OpenMDAO saves its colouring", strict=True)
-        ),
-    ],
-)
+@pytest.mark.parametrize("optimizer", ["lbfgs", "SLSQP"])
 def test_a_full_disk_is_one_message_and_the_layout(undisturbed, optimizer):
     import resource
 

@@ -44,9 +44,10 @@ def test_an_optimizer_that_diverges_loses_nothing(monkeypatch):
         objective(start * np.nan)
 
     monkeypatch.setattr("openmdao.drivers.scipy_optimizer.minimize", lambda *a, **k: diverge(*a))
-    result = wflo.optimize(IEA16)
+    result = wflo.optimize(IEA16, optimizer="SLSQP")
     assert (result.status, result.feasible) == ("stalled", True)
     assert result.aep == pytest.approx(result.initial_aep)
+    assert wflo.optimize(IEA16).aep > result.aep + 1
 
 
 def test_a_moved_case_has_as_good_an_optimum():
@@ -187,15 +188,16 @@ def test_bad_options_are_refused(options, message):
 
 def test_a_problem_too_large_for_memory_is_refused():
     with pytest.raises(wflo.InputError, match="another form of spacing"):
-        wflo.optimize(wflo.load_case("hornsrev-1000"), spacing="pairs")
+        wflo.optimize(wflo.load_case("hornsrev-1000"), optimizer="SLSQP", spacing="pairs")
 
 
 def test_the_best_layout_does_not_depend_on_progress_being_shown():
     # Its many evaluations cross the circle, so that most of the highest AEPs are not feasible.
     seen = []
-    shown = wflo.optimize(IEA16, init="random", progress=seen.append)
+    options = {"init": "random", "optimizer": "SLSQP"}
+    shown = wflo.optimize(IEA16, **options, progress=seen.append)
     assert max(state.aep for state in seen) > seen[-1].best_aep
-    assert np.array_equal(shown.x, wflo.optimize(IEA16, init="random").x)
+    assert np.array_equal(shown.x, wflo.optimize(IEA16, **options).x)
 
 
 def test_each_case_is_in_the_recorders_file_at_once():

@@ -184,3 +184,11 @@ def test_a_stages_legs_cool_in_one_straight_line(turns, number):
     heat = 1 - (3 + np.arange(turns) / max(turns, 1)) / 20
     expected = np.array_split(heat, number) if number else []
     assert [leg.tolist() for leg in legs(turns, 3, 20, 16)] == [leg.tolist() for leg in expected]
+
+
+def test_a_problem_starts_where_optimize_does_with_no_spacing():
+    options = {"init": "anneal", "spacing": "none", "replay": BRIEF}
+    problem = wflo.build_problem(IEA16, **options).setup()
+    problem.run_model()
+    result = wflo.optimize(IEA16, max_iterations=0, **options)
+    assert np.array_equal(problem.get_val("x_turbines"), result.initial_x)

@@ -1,5 +1,6 @@
 """What makes two campaigns the same one, as plain values that a folder can keep."""
 
+import copy
 import dataclasses
 import hashlib
 import json
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.checks import set_frozen
 from openmdao_wflo.plant.wake import WAKE_MODELS, Source
 from openmdao_wflo.runs.campaign.job import Job
 from openmdao_wflo.runs.settings import Settings
@@ -26,8 +28,7 @@ def identify(job: Job) -> dict[str, Any]:
         "wake": case.wake.describe(),
         _DEFICITS: _own_deficits(case),
         "turbine": _digest([case.turbine_types, case.types]),
-        # A rose that is computed from Weibull sectors may differ in its last bits between machines.
-        "wind": _digest(case.wind, digits=7),
+        "wind": _wind_digest(case),
         "boundary": _digest([type(case.boundary).__name__, case.boundary]),
         "fixed and external turbines": _digest([np.flatnonzero(case.fixed), places[case.fixed]]),
         "layout": _digest(places) if job.settings.init == "given" else None,
@@ -36,6 +37,29 @@ def identify(job: Job) -> dict[str, Any]:
     problem = getattr(factory, "__qualname__", type(factory).__name__) if factory else None
     identity = {"case": parts, "settings": dataclasses.asdict(job.settings), "problem": problem}
     return dict(json.loads(json.dumps(identity)))
+
+
+def as_begun(job: Job, stored: dict[str, Any]) -> Job:
+    """Return `job` with the choices that a `stored` campaign made where the user makes none."""
+    case, settings = job.case, job.settings
+    if settings.is_auto and stored["settings"].get("optimizer") == "SLSQP":
+        settings = dataclasses.replace(settings, optimizer="SLSQP")  # the default of 0.1.0
+    if not case.wake.needs_turbulence and not has_same_wind(case, stored):
+        # 0.1.0 left a wind table's turbulence unread.
+        calm = copy.copy(case.wind)
+        set_frozen(calm, turbulence_intensity=None)
+        case = plain if has_same_wind(plain := case.replace(wind=calm), stored) else case
+    return dataclasses.replace(job, case=case, settings=settings)
+
+
+def has_same_wind(case: Case, stored: dict[str, Any]) -> bool:
+    """Return whether a `stored` campaign ran in the wind of `case`."""
+    return bool(stored["case"].get("wind") == _wind_digest(case))
+
+
+def _wind_digest(case: Case) -> str:
+    # A rose that is computed from Weibull sectors may differ in its last bits between machines.
+    return _digest(case.wind, digits=7)
 
 
 def differences(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:

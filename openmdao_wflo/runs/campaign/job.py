@@ -23,6 +23,8 @@ from openmdao_wflo.runs.campaign.records import Outcome, Rank, StartRecord, rank
 from openmdao_wflo.runs.campaign.workers import Seat, UnfitWorkerError
 from openmdao_wflo.runs.optimize import Interrupted, optimize
 from openmdao_wflo.runs.settings import Settings
+from openmdao_wflo.starts.replay import Replay
+from openmdao_wflo.starts.smart import smart_layout
 
 NO_TIME = 1e-3  # s: a time limit that leaves a start its first layout and no more
 _SEEDS_TO_TRY = 3
@@ -58,7 +60,10 @@ def rehearse(packed: bytes, seat: Seat) -> None:
     for index in range(_SEEDS_TO_TRY):
         try:
             with _sharing_cores(seat):
-                _optimize(job, index, time_limit=NO_TIME)
+                tried = _optimize(job, index, time_limit=NO_TIME).record
+                if Replay.parse(tried.replay).stop_of("placing") and not tried.feasible:
+                    # Only the whole search for room can tell that there is none.
+                    smart_layout(job.settings.start_rules(job.case), 100, None, tried.seed)
         except InputError:
             raise
         except (Exception, SystemExit) as error:

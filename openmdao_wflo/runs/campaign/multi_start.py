@@ -16,14 +16,17 @@ from openmdao_wflo.plant.limits import within_limit
 from openmdao_wflo.runs.campaign.coordinator import CampaignProgress, Coordinator
 from openmdao_wflo.runs.campaign.dask_workers import dask_workers
 from openmdao_wflo.runs.campaign.folder import CampaignFolder
+from openmdao_wflo.runs.campaign.identity import as_begun
 from openmdao_wflo.runs.campaign.job import Job
 from openmdao_wflo.runs.campaign.local_workers import local_workers
 from openmdao_wflo.runs.campaign.mpi_workers import mpi_workers
 from openmdao_wflo.runs.campaign.own_problem import Factory, check_factory
 from openmdao_wflo.runs.campaign.result import Campaign, failure_note
+from openmdao_wflo.runs.campaign.stored import stored_manifest
 from openmdao_wflo.runs.campaign.tally import Tally
 from openmdao_wflo.runs.campaign.workers import Workers
 from openmdao_wflo.runs.optimize import Interrupted
+from openmdao_wflo.runs.progress_display import as_callback, describe_campaign, title
 from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.runs.signals import stop_requests
 from openmdao_wflo.runs.staging import locked
@@ -51,7 +54,7 @@ def multi_start(
     record_all: bool = False,
     problem: Factory | None = None,
     time_limit: float | None = None,
-    progress: Callable[[CampaignProgress], None] | None = None,
+    progress: Callable[[CampaignProgress], None] | bool | None = None,
     **options: Any,
 ) -> Campaign | None:
     """Optimize a case from many first layouts in parallel, and keep the best feasible result.
@@ -86,9 +89,9 @@ def multi_start(
         usual one. Its objective decides which start is best.
     time_limit : float, optional
         Seconds after which to stop, and return the best so far. Annealed starts share them.
-    progress : callable, optional
-        Called several times a second, with an object that has `finished`, `failed`, `running`,
-        `num_starts`, `workers` and `best_aep`.
+    progress : callable or bool, optional
+        True shows a display. A function is called several times a second, with an object that has
+        `finished`, `failed`, `running`, `num_starts`, `workers` and `best_aep`.
     **options
         As for `optimize`: `optimizer`, `init`, `spacing` and the rest.
 
@@ -112,21 +115,23 @@ def multi_start(
     with open_workers(workers, scheduler, mpi) as pool:
         if pool is None:
             return None
-        return run_campaign(
-            pool,
-            case,
-            starts,
-            seed=seed,
-            folder=folder,
-            resume=resume,
-            force=force,
-            record_all=record_all,
-            problem=problem,
-            time_limit=time_limit,
-            progress=progress,
-            on_published=None,
-            **options,
-        )
+        check_case(case)
+        with as_callback(progress, title(case, starts), describe_campaign) as callback:
+            return run_campaign(
+                pool,
+                case,
+                starts,
+                seed=seed,
+                folder=folder,
+                resume=resume,
+                force=force,
+                record_all=record_all,
+                problem=problem,
+                time_limit=time_limit,
+                progress=callback,
+                on_published=None,
+                **options,
+            )
 
 
 def open_workers(
@@ -170,10 +175,12 @@ def run_campaign(
         raise InputError(f"{'resume' if resume else 'record_all'} needs a folder (--out)")
     if resume and force:
         raise InputError("choose one of resume, which keeps a folder's starts, and force")
+    if stored := stored_manifest(Path(folder) if folder is not None and resume else None):
+        job = as_begun(job, stored)
     coordinator = Coordinator(job, workers, began + limit, progress)
 
     def so_far(cause: str) -> Campaign:
-        return tally.campaign(case, job.settings, time.monotonic() - began, cause)
+        return tally.campaign(job.case, job.settings, time.monotonic() - began, cause)
 
     store = None if folder is None else CampaignFolder(Path(folder), job, record_all)
     with contextlib.nullcontext() if folder is None else locked(Path(folder)):

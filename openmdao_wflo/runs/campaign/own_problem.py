@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import inspect
-import io
 import math
 import os
 import tempfile
@@ -79,6 +78,9 @@ def solve(
 
     with _on_its_own(), contextlib.closing(_Layout(factory(case, settings.seed), case)) as layout:
         problem, driver = layout.problem, layout.problem.driver
+        for report in ("disp", "print_results"):  # one for each start would bury the user's output
+            if report in driver.options:
+                driver.options[report] = False
         if first:
             layout.set(*first)
         problem.run_model()  # a hook of its own fires now, and cannot undo the first layout later
@@ -138,7 +140,7 @@ def _first_layout(
     progress: Callable[[Any], None] | None,
 ) -> tuple[tuple[Floats, Floats], bool]:
     """Return the layout to start from, and whether its search was interrupted."""
-    seen = []
+    seen: list[tuple[Floats, Floats]] = []
 
     def watch(x: Floats, y: Floats) -> None:
         seen[:] = [(x, y)]
@@ -192,7 +194,7 @@ class _Layout:
 
 @contextlib.contextmanager
 def _on_its_own() -> Iterator[None]:
-    """Keep a problem off MPI's other ranks, out of the working folder, and quiet."""
+    """Keep a problem off MPI's other ranks, and out of the working folder."""
     with tempfile.TemporaryDirectory(prefix="wflo-", ignore_cleanup_errors=True) as folder:
         changes = {"OPENMDAO_REPORTS": "0", "OPENMDAO_WORKDIR": folder}
         changes |= {} if MPI else {"OPENMDAO_USE_MPI": "0"}
@@ -202,8 +204,7 @@ def _on_its_own() -> Iterator[None]:
         try:
             if MPI:  # a problem that names no communicator would wait for every rank
                 MPI.COMM_WORLD = MPI.COMM_SELF
-            with contextlib.redirect_stdout(io.StringIO()):
-                yield
+            yield
         finally:
             if MPI:
                 MPI.COMM_WORLD = world

@@ -125,6 +125,8 @@ class Outcome:
     layouts: dict[str, Floats] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     recording: bytes | None = None
+    given_aep: float | None = None
+    stages: tuple[dict[str, Any], ...] = ()
 
     @classmethod
     def of(cls, index: int, result: Result, objective: float | None = None) -> "Outcome":
@@ -147,7 +149,8 @@ class Outcome:
             objective=objective,
             replay=result.settings.replay,
         )
-        return cls(record, {name: getattr(result, name) for name in LAYOUTS}, result.notes)
+        layouts = {name: getattr(result, name) for name in LAYOUTS}
+        return cls(record, layouts, result.notes, None, result.given_aep, result.stages)
 
     def result(self, case: Case, settings: Settings) -> Result | None:
         """Undo `of`, given the campaign's settings. A failed start has no result."""
@@ -169,4 +172,6 @@ class Outcome:
             notes=self.notes,
             case=case,
             settings=dataclasses.replace(settings, seed=record.seed, replay=record.replay),
+            given_aep=self.given_aep,
+            stages=self.stages,
         )

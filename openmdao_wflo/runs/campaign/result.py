@@ -25,8 +25,8 @@ class Campaign:
     num_starts : int
         How many were asked for.
     status : str
-        "complete" once every start has run to its end. Otherwise "time limit", "interrupted", or
-        "incomplete" where starts failed, or the cause is another or unknown.
+        "complete" once every start has ended or failed. Otherwise "time limit", "interrupted", or
+        "incomplete" where the cause is another or unknown.
     seconds : float
         The wall time of the call that ran it, without any call that it resumed.
     case : Case
@@ -67,7 +67,7 @@ class Campaign:
         return summary | {
             "seed": self.seed,
             "seconds": self.seconds,
-            "notes": [*summary["notes"], *filter(None, [failure_note(self)])],
+            "notes": [*summary["notes"], *filter(None, [failure_note(self), _repeats(self)])],
             "campaign": {
                 "status": self.status,
                 "best_index": self.best_index,
@@ -91,18 +91,32 @@ class Campaign:
 
     def _summary_without_layout(self) -> dict[str, Any]:
         case = self.settings.rules(self.case)
-        unknown = ("aep_gwh", "wake_loss_pct", "min_spacing_m", "outside_m", "initial_aep_gwh")
+        unknown = ["aep_gwh", "wake_loss_pct", "min_spacing_m", "outside_m", "initial_aep_gwh"]
+        unknown += ["aep_1_degree_gwh", "given_aep_gwh", "gain_over_given_pct"]
         return (
             layout_summary(case, case.x, case.y, 0.0)
             | dict.fromkeys(unknown)
             | {
                 "feasible": False,
                 "iterations": 0,
-                "status": "failed" if len(self.starts) == self.num_starts else self.status,
+                "stages": [],
+                "notes": list(case.notes),
+                "status": "failed" if self.status == "complete" else self.status,
                 "timings_s": {},
                 "settings": dataclasses.asdict(self.settings),
             }
         )
+
+
+def _repeats(campaign: Campaign) -> str:
+    """Return how many starts only repeated another, or "" if none."""
+    ends = [(start.initial_aep, start.aep) for start in campaign.starts if start.finished]
+    if not (repeats := len(ends) - len(set(ends))):
+        return ""
+    return (
+        f"{repeats} of {len(ends)} starts began and ended at the same AEP as another. SMAST's grid"
+        " has few first layouts: --random-pct gives more."
+    )
 
 
 def failure_note(campaign: Campaign) -> str:

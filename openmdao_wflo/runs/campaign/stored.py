@@ -16,7 +16,7 @@ from openmdao_wflo.runs.campaign.records import LAYOUTS, Outcome, from_json, sta
 from openmdao_wflo.runs.campaign.result import Campaign
 from openmdao_wflo.runs.campaign.tally import Tally
 from openmdao_wflo.runs.durable import PARTIAL, write_durably
-from openmdao_wflo.runs.result_folder import PLANT, stored_case
+from openmdao_wflo.runs.result_folder import PLANT, later_fields, stored_case
 from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.runs.staging import MANIFEST
 
@@ -84,6 +84,11 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     )
 
 
+def stored_manifest(folder: Path | None) -> dict[str, Any] | None:
+    """Return the manifest of a folder's campaign, if it has one."""
+    return read_manifest(folder) if folder and (folder / MANIFEST).is_file() else None
+
+
 def start_path(folder: Path, index: int, suffix: str) -> Path:
     """Return where a start's record (".json") or recording (".sql") belongs."""
     return folder / STARTS / f"start-{index:06d}{suffix}"
@@ -103,7 +108,7 @@ def write_start(folder: Path, outcome: Outcome) -> None:
     if outcome.recording is not None:
         write_durably(start_path(folder, index, ".sql"), outcome.recording)
     values = {"format_version": FORMAT_VERSION} | to_json(outcome.record)
-    values |= {"notes": outcome.notes}
+    values |= {"notes": outcome.notes, "given_aep_gwh": outcome.given_aep, "stages": outcome.stages}
     values |= {f"{name}_m": axis.tolist() for name, axis in outcome.layouts.items()}
     text = json.dumps(values, allow_nan=False)
     write_durably(start_path(folder, index, ".json"), f"{text}\n".encode())
@@ -139,7 +144,7 @@ def _read_start(path: Path, index: int, manifest: dict[str, Any]) -> Outcome:
     layouts = {name: finite_array(name, values[f"{name}_m"]) for name in LAYOUTS}
     if {len(axis) for axis in layouts.values()} != {manifest["case"]["number of turbines"]}:
         raise ValueError("it has another number of turbines")
-    return Outcome(record, layouts, tuple(values["notes"]))
+    return Outcome(record, layouts, tuple(values["notes"]), **later_fields(values))
 
 
 def _reason(error: Exception) -> str:

@@ -58,15 +58,13 @@ class Tally:
             self._cut_short[record.index] = outcome
 
     def campaign(self, case: Case, settings: Settings, seconds: float, cause: str) -> Campaign:
-        """Return the campaign as it stands. `cause` is its status, unless every start has ended."""
-        best, status = self.best, cause
-        if self.finished + self.failed == self.num_starts:
-            status = "incomplete" if self.failed else "complete"
+        """Return the campaign as it stands. `cause` is its status, unless it is complete."""
+        best = self.best
         return Campaign(
             best=best.result(case, settings) if best else None,
             starts=tuple(self.records[index] for index in sorted(self.records)),
             num_starts=self.num_starts,
-            status=status,
+            status="complete" if self.finished + self.failed == self.num_starts else cause,
             seconds=seconds,
             case=case,
             settings=settings,

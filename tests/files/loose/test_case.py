@@ -5,7 +5,7 @@ import pytest
 
 import openmdao_wflo
 from openmdao_wflo import InputError, load_case
-from openmdao_wflo.files.loose.case import case_from_files
+from openmdao_wflo.cases.from_files import case_from_files
 from openmdao_wflo.files.tables.layout import write_layout
 from openmdao_wflo.physics.energy import aep
 from openmdao_wflo.plant.site import Site

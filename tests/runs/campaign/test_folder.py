@@ -319,7 +319,7 @@ def test_a_killed_campaign_resumes_to_the_same_result(
     assert (OUT / "cases.sql").exists()
 
 
-def test_failed_starts_show_in_the_status_and_the_notes(run, monkeypatch):
+def test_failed_starts_show_in_a_warning_and_the_notes(run, monkeypatch):
     def optimize(case, seed, **options):
         if seed != 3:
             raise MemoryError("too large")
@@ -327,7 +327,7 @@ def test_failed_starts_show_in_the_status_and_the_notes(run, monkeypatch):
 
     with monkeypatch.context() as patch, pytest.warns(UserWarning, match="2 of 3 starts failed"):
         patch.setattr(job, "optimize", optimize)
-        assert run(3).status == wflo.load_campaign(OUT).status == "incomplete"
+        assert run(3).summary()["campaign"]["failed"] == 2
     assert "MemoryError: too large" in wflo.load_result(OUT).notes[-1]
     assert run(3, resume=True).status == "complete"
     assert not any("failed" in note for note in wflo.load_result(OUT).notes)

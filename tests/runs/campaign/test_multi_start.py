@@ -4,6 +4,7 @@ import json
 import math
 import os
 import signal
+from pathlib import Path
 
 import numpy as np
 import openmdao.api as om
@@ -68,7 +69,7 @@ def test_a_failed_start_is_recorded_and_the_rest_go_on(tiny, inline, monkeypatch
     assert (failed["status"], failed["feasible"], failed["aep_gwh"]) == ("failed", False, None)
     assert failed["error"] == "FloatingPointError: no luck"
     assert campaign.best.aep == max(start.aep for start in undisturbed[0][1:3])
-    assert campaign.status == "incomplete"
+    assert campaign.status == "complete"
 
 
 def test_with_no_time_there_is_still_a_layout(tiny, inline):
@@ -214,3 +215,29 @@ def test_a_worker_leaves_sigterm_to_the_coordinator(tiny):
 
     [start] = wflo.multi_start(tiny, 1, workers=1, problem=problem).starts
     assert (start.error, start.feasible) == (None, True)
+
+
+def test_starts_beside_fixed_turbines_differ(inline):
+    site = Path(__file__).parents[3] / "examples" / "site"
+    files = {"turbine": "turbine", "wind": "wind", "boundary": "lease", "exclusions": "exclusions"}
+    files |= {"fixed": "built", "external": "neighbours"}
+    case = wflo.case_from_files(
+        **{part: site / f"{name}.csv" for part, name in files.items()},
+        **{"diameter": 150, "hub_height": 105, "setback": "0.5D", "min_spacing": "4D"},
+        num_turbines=18,
+    )
+    campaign = wflo.multi_start(case, 8, max_iterations=1)
+    assert len({round(start.initial_aep, 6) for start in campaign.starts}) == 8
+    assert not any("same AEP" in note for note in campaign.summary()["notes"])
+
+
+def test_starts_that_repeat_each_other_are_counted_in_a_note(inline):
+    square = wflo.Site([[0, 0], [900, 0], [900, 900], [0, 900]])
+    case = wflo.load_case("iea37-16").replace(boundary=square, num_turbines=3)
+    campaign = wflo.multi_start(case, 6, resolution=900, max_iterations=0)  # four points
+    assert any("of 6 starts began and ended" in note for note in campaign.summary()["notes"])
+
+
+def test_progress_true_shows_a_display(tiny, inline, capsys):
+    wflo.multi_start(tiny, 2, max_iterations=1, progress=True)
+    assert "turbines, 2 starts" in capsys.readouterr().err

@@ -135,3 +135,15 @@ def test_its_timed_annealing_can_be_replayed(tiny, inline):
     assert "chains=" in timed.settings.replay
     again = wflo.multi_start(tiny, 1, replay=timed.settings.replay, **options).best
     np.testing.assert_array_equal(again.initial_x, timed.initial_x)
+
+
+def test_a_farm_too_large_for_slsqp_gets_its_first_layout(inline):
+    def problem(case, seed):
+        options = {"init": "given", "optimizer": "lbfgs", "max_iterations": 0}
+        return wflo.build_problem(case, **options)
+
+    wind = wflo.WindResource.from_rose([270], [1], 9)
+    case = wflo.load_case("hornsrev-2700").replace(wind=wind)
+    best = wflo.multi_start(case, 1, problem=problem, init="random", resolution="5D").best
+    expected = wflo.smart_start(case, random_pct=100, resolution="5D")
+    assert best.initial_x.tolist() == expected[0].tolist()

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from openmdao_wflo.cases.catalog import named_case
 from openmdao_wflo.files.curve_notes import with_curve_notes
 from openmdao_wflo.files.hub_heights import note_level_wind
 from openmdao_wflo.files.loose.layout import combined_layout, type_numbers, with_free_turbines
@@ -177,7 +178,8 @@ def case_from_files(
             wake_settings=wake_settings or {},
             scored=score_only,
         )
-        base = _named(base, wake, inflow, replaced)
+        # The chosen model comes later, as it may need a turbulence that another argument gives.
+        base = named_case(base, None if wake is None else "bastankhah", inflow, replaced)
     notes[:0] = [note for note in base.notes if note != _NO_SITE] if base else []
     parts = _inherited(base)
     if new_types:
@@ -234,15 +236,6 @@ def case_from_files(
     if score_only and layout is None and num_turbines and is_on_lattice(Case(**parts)):
         notes.append(_LATTICE)
     return with_curve_notes(Case(**parts, notes=list(dict.fromkeys(notes))))
-
-
-def _named(
-    name: FilePath, wake: WakeModel | str | None, inflow: Inflow, replaced: Replaced
-) -> Case:
-    from openmdao_wflo.cases.catalog import named_case
-
-    # The chosen model comes later, as it may need a turbulence that only another argument gives.
-    return named_case(name, None if wake is None else "bastankhah", inflow, replaced)
 
 
 def _require(needs: dict[str, Any]) -> None:
