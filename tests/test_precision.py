@@ -156,7 +156,8 @@ def test_a_built_problem_takes_the_precision():
     [
         ("iea37-64", {"optimizer": "lbfgs"}, "exact"),
         ("iea37-279", {"optimizer": "lbfgs"}, "fast"),
-        ("iea37-279", {}, "exact"),
+        ("iea37-279", {"optimizer": "SLSQP"}, "exact"),
+        ("iea37-279", {}, "fast"),
         ("hornsrev-80", {}, "fast"),
         ("hornsrev-80", {"tolerance": 1e-9}, "exact"),
         ("hornsrev-80", {"precision": "exact"}, "exact"),

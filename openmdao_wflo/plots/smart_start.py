@@ -19,7 +19,7 @@ from openmdao_wflo.plots.canvas import (
 )
 from openmdao_wflo.plots.site_map import draw_site, window_around
 from openmdao_wflo.plots.turbines import draw_turbines, marker_size
-from openmdao_wflo.starts.smart import aep_map, smart_start
+from openmdao_wflo.starts.smart import aep_map, grid_step, smart_start
 
 
 def plot_smart_start(
@@ -61,10 +61,10 @@ def plot_smart_start(
     window = window_around(case)
     ax = axes_or_new(ax, window.figure_size())
     handles = draw_site(ax, case.boundary, window)
-    grid = aep_map(case, x[standing], y[standing], resolution)
+    grid = aep_map(case, x[standing], y[standing], resolution, seed)
     has_room = bool(np.isfinite(grid[2]).any())
     if has_room:
-        _draw_cells(ax, case, *grid)
+        _draw_cells(ax, case, grid_step(case, resolution)[1], *grid)
     size = marker_size(ax, window, case, largest=7.0)
     handles += draw_turbines(ax, case, window, size, shown=standing)
     if placed < len(moving):
@@ -80,12 +80,12 @@ def plot_smart_start(
     return figure_of(ax)
 
 
-def _draw_cells(ax: Axes, case: Case, x: Floats, y: Floats, energy: Floats) -> None:
-    gaps = np.concatenate([np.diff(np.unique(axis)) for axis in (x, y)])
-    step = gaps.min() if len(gaps) else case.turbine.diameter
-    columns, rows = (np.round((axis - axis.min()) / step).astype(int) for axis in (x, y))
-    cells = np.full((rows.max() + 1, columns.max() + 1), np.nan)
-    cells[rows, columns] = energy
+def _draw_cells(ax: Axes, case: Case, step: float, x: Floats, y: Floats, energy: Floats) -> None:
+    # The first point is on the grid. One on the site's edge colours the cell that it is in.
+    columns, rows = (np.round((axis - axis[0]) / step).astype(int) for axis in (x, y))
+    west, south = x[0] + (columns.min() - 0.5) * step, y[0] + (rows.min() - 0.5) * step
+    cells = np.full((np.ptp(rows) + 1, np.ptp(columns) + 1), np.nan)
+    np.fmax.at(cells, (rows - rows.min(), columns - columns.min()), energy)
     # The few points just behind a rotor would take all the colours.
     high = float(np.nanmax(energy))
     low = min(np.nanpercentile(energy, 2), high - 0.002 * (wake_free_turbine_aep(case) or 1.0))
@@ -95,7 +95,7 @@ def _draw_cells(ax: Axes, case: Case, x: Floats, y: Floats, energy: Floats) -> N
         vmin=low,
         vmax=high,
         origin="lower",
-        extent=(x.min() - step / 2, x.max() + step / 2, y.min() - step / 2, y.max() + step / 2),
+        extent=(west, west + step * cells.shape[1], south, south + step * cells.shape[0]),
         interpolation="nearest",
         zorder=1,
     )

@@ -89,13 +89,13 @@ def smart_layout(
 
 
 def aep_map(
-    case: Case, x: Floats, y: Floats, resolution: float | str | None = None
+    case: Case, x: Floats, y: Floats, resolution: float | str | None = None, seed: int = 0
 ) -> tuple[Floats, Floats, Floats]:
-    """Return SMAST's grid in m, and the GWh of a turbine at each point among those at (x, y).
+    """Return SMAST's points in m, and the GWh of a turbine at each point among those at (x, y).
 
     Points too close to a turbine have NaN.
     """
-    grid_x, grid_y = next(_grids(case, resolution, None))[0].T.copy()
+    grid_x, grid_y = next(_ever_tighter(case, resolution, seed, never))[0].T.copy()
     losses = WakeLosses(case, grid_x, grid_y)
     for at_x, at_y in zip(x, y, strict=True):
         losses.free &= np.hypot(grid_x - at_x, grid_y - at_y) >= case.min_spacing
@@ -124,9 +124,8 @@ def _ever_tighter(
     yield pack(case, rng, stop, persist=not has_own), _PACKED
 
 
-def _grids(
-    case: Case, resolution: float | str | None, shift: Floats | None
-) -> Iterator[tuple[Floats, str]]:
+def grid_step(case: Case, resolution: float | str | None) -> tuple[float, float]:
+    """Return the step in m that is asked for, and that of SMAST's first grid."""
     diameter, finest = case.turbine.diameter, finest_step(case)
     if resolution is None:
         asked = _DEFAULT_RESOLUTION * diameter
@@ -134,7 +133,13 @@ def _grids(
         asked = positive_number("resolution", length_in_metres("resolution", resolution, diameter))
         if asked < finest:
             within_limit("SMAST grid points", *grid_size(case, asked), "use a coarser resolution")
-    step = max(asked, finest)
+    return asked, max(asked, finest)
+
+
+def _grids(
+    case: Case, resolution: float | str | None, shift: Floats | None
+) -> Iterator[tuple[Floats, str]]:
+    (asked, step), finest = grid_step(case, resolution), finest_step(case)
     note = f"SMAST widened its grid from {asked:.4g} m to {step:.4g} m, to save memory."
     yield candidates(case, step, shift, whole_edge=False), "" if step == asked else note
     while (step := step * _REFINEMENT) >= max(finest, case.min_spacing / 8):

@@ -47,13 +47,13 @@ def midway(monkeypatch):
     def arrange(action):
         calls = []
 
-        def best_so_far(aep):
-            calls.append(aep)
+        def describe_run(state):
+            calls.append(state)
             if len(calls) == 3:
                 action()
             return ""
 
-        monkeypatch.setattr(single_run, "best_so_far", best_so_far)
+        monkeypatch.setattr(single_run, "describe_run", describe_run)
 
     return arrange
 

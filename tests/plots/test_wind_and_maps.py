@@ -80,7 +80,8 @@ def test_the_smart_start_map_shows_only_the_turbines_placed(row):
 
 @pytest.mark.filterwarnings("ignore:SMAST refined")
 def test_a_grid_with_no_free_point_says_so(row):
-    ax = wflo.plot_smart_start(row, placed=1, resolution="5000m").axes[0]
+    alone = row.replace(x=row.x[2:], y=row.y[2:], fixed=[False])
+    ax = wflo.plot_smart_start(alone, placed=1, resolution="5000m").axes[0]
     assert "No point of the grid is free" in ax.get_title()
 
 
