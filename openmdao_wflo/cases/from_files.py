@@ -6,7 +6,7 @@ from typing import Any
 
 from openmdao_wflo.cases.catalog import named_case
 from openmdao_wflo.files.curve_notes import with_curve_notes
-from openmdao_wflo.files.hub_heights import note_level_wind
+from openmdao_wflo.files.hub_heights import note_level_wind, without_hub_notes
 from openmdao_wflo.files.loose.layout import combined_layout, type_numbers, with_free_turbines
 from openmdao_wflo.files.loose.physics import inherited_wind, replacing_wind, with_settings
 from openmdao_wflo.files.loose.readers import read_boundary, read_exclusions, read_wind
@@ -181,12 +181,21 @@ def case_from_files(
         # The chosen model comes later, as it may need a turbulence that another argument gives.
         base = named_case(base, None if wake is None else "bastankhah", inflow, replaced)
     notes[:0] = [note for note in base.notes if note != _NO_SITE] if base else []
+    if base and not is_named:
+        # A shear from an unknown height starts at the hub, and so corrects nothing.
+        is_sheared = shear and (reference_height or base.wind.reference_height)
+        notes[:] = without_hub_notes(notes) if wind is not None or is_sheared else notes
+        notes[:] = [note for note in notes if note != _LATTICE or layout is None]
     parts = _inherited(base)
     if new_types:
         parts["turbine_types"] = new_types
         if base and len(new_types) == 1 < len(base.turbine_types):
             notes.append(f"One turbine replaces the {len(base.turbine_types)} types of the case.")
     kinds: Sequence[Turbine] = parts["turbine_types"]
+    wake_notes: list[str] = []
+    parts["wake"] = with_settings(
+        parts["wake"] if wake is None else wake, wake_settings or {}, wake_notes
+    )
     if wind is not None:
         new = read_wind(
             wind,
@@ -198,6 +207,8 @@ def case_from_files(
             shear=shear,
             reference_height=reference_height,
             columns=wind_columns,
+            needs_turbulence=parts["wake"].needs_turbulence,
+            air_density=air_density,
             notes=notes,
         )
         parts["wind"] = replacing_wind(base, new, notes) if base else new
@@ -212,9 +223,7 @@ def case_from_files(
     if setback is not None:
         setback = length_in_metres("setback", setback, largest_rotor(kinds).diameter)
     parts["boundary"] = combined_site(parts.get("boundary"), outer, zones, setback, notes)
-    parts["wake"] = with_settings(
-        parts["wake"] if wake is None else wake, wake_settings or {}, notes
-    )
+    notes += wake_notes
     if turbulence_intensity is not None and not parts["wake"].needs_turbulence:
         notes.append(f"The turbulence intensity has no effect on {parts['wake'].name} wakes.")
     if min_spacing is not None:

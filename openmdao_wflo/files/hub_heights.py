@@ -7,6 +7,7 @@ from openmdao_wflo.plant.turbine import Turbine
 from openmdao_wflo.plant.wind import WindResource
 
 _LEVEL_WIND = "The wind has no shear, so it is the same at every hub height."
+_UNCORRECTED = "Its speeds were not corrected for shear."
 _SAME_HEIGHT = 0.05  # m
 
 
@@ -25,5 +26,10 @@ def note_other_hubs(wind: str, height: float, hubs: Iterable[float], notes: list
         listed = ", ".join(f"{hub:g}" for hub in others)
         notes.append(
             f"{wind} is for a height of {height:g} m, but the hub height is {listed} m."
-            " Its speeds were not corrected for shear."
+            f" {_UNCORRECTED}"
         )
+
+
+def without_hub_notes(notes: Iterable[str]) -> list[str]:
+    """Return the `notes` but those of `note_other_hubs`, for a wind that is new or has a shear."""
+    return [note for note in notes if not note.endswith(_UNCORRECTED)]

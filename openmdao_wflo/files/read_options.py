@@ -8,7 +8,7 @@ from openmdao_wflo.files.crs import StatedMap, checked_map, refuse_different_map
 from openmdao_wflo.files.hub_heights import note_other_hubs
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.plant.checks import Floats, InputError
-from openmdao_wflo.plant.turbine import Turbine
+from openmdao_wflo.plant.turbine import STANDARD_DENSITY, Turbine
 
 _MOST_NAMED = 60
 _MOST_MAPS = 5
@@ -46,6 +46,8 @@ class MapOptions:
     notes: list[str] = field(default_factory=list)
     #: The maps that the files state, which must agree.
     maps: list[StatedMap] = field(default_factory=list)
+    #: Whether the shapes are a site's outline, whose points are corners as a matter of course.
+    is_boundary: bool = False
 
     def check_maps(self, path: FilePath, names: Sequence[str], points: Floats) -> None:
         """Check the coordinate reference systems that a file `names` for its `points`."""
@@ -80,6 +82,10 @@ class WindOptions:
     heights: list[float] = field(default_factory=list)
     #: The text of the file's header over each column that the user names, by our name for it.
     columns: Mapping[str, str] = field(default_factory=dict)
+    #: Whether the wake model reads the turbulence intensity, which must then be valid.
+    needs_turbulence: bool = False
+    #: In kg/m3, the air that the turbine's curves are for.
+    air_density: float = STANDARD_DENSITY
 
     def refuse_speed(self) -> None:
         """Refuse a speed for a file that has its own."""

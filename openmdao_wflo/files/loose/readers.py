@@ -21,7 +21,7 @@ from openmdao_wflo.plant.checks import InputError, positive_number, whole_number
 from openmdao_wflo.plant.circle import Circle
 from openmdao_wflo.plant.shapes import Shape, enclosed
 from openmdao_wflo.plant.site import Site
-from openmdao_wflo.plant.turbine import Turbine
+from openmdao_wflo.plant.turbine import STANDARD_DENSITY, Turbine
 from openmdao_wflo.plant.wind import WindResource
 
 _Reader = TypeVar("_Reader")
@@ -112,12 +112,16 @@ def read_wind(
     shear: float | None = None,
     reference_height: float | None = None,
     columns: Mapping[str, str] | None = None,
+    needs_turbulence: bool = False,
+    air_density: float | None = None,
     notes: list[str] | None = None,
 ) -> WindResource:
     """Read a wind climate, with the options of `case_from_files`, and add each choice to `notes`.
 
     The hub of each of the `turbines` is compared with the file's height, and the largest rotor's
     chooses among columns at several heights. Weibull bins cover the speeds at which any runs.
+    `air_density` in kg/m3 is that of their curves. A table's turbulence must be valid only if the
+    wake model `needs_turbulence`.
     """
     options = WindOptions(
         _positive("speed", speed),
@@ -126,6 +130,8 @@ def read_wind(
         [] if notes is None else notes,
         Inflow(turbulence_intensity, shear, reference_height),
         columns=_headers(columns),
+        needs_turbulence=needs_turbulence,
+        air_density=air_density or STANDARD_DENSITY,
     )
     with naming(path):
         reader = _reader(path, _WIND_READERS, "wind")
@@ -142,8 +148,9 @@ def read_wind(
 
 def read_boundary(path: FilePath, options: MapOptions | None = None) -> Boundary:
     """Read a site from a file of polygons and circles, in m."""
+    options = dataclasses.replace(options or MapOptions(), is_boundary=True)
     with naming(path):
-        areas = _reader(path, _SHAPE_READERS, "boundary")(path, options or MapOptions())
+        areas = _reader(path, _SHAPE_READERS, "boundary")(path, options)
         # Joined to the area around it, a hole or a wreck would silently become usable ground.
         if (point := enclosed(areas)) is not None:
             raise InputError(

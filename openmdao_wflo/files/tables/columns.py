@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+
+from openmdao_wflo.plant.checks import Floats
 
 #: What a user gives in place of a header, to say that a table has no such column.
 NO_HEADER = "none"
@@ -55,6 +57,8 @@ class Column:
     keywords : str, optional
         Words in lower case that suggest this column. A table without this column is refused if
         the header of an unused column of numbers holds one of them.
+    is_plausible : callable, optional
+        Whether numbers could be this column's. A short name or a keyword counts only over those.
     symbols : str, optional
         Names so short that they count only with a unit, as in ``D(deg)``.
     finds_header : bool, optional
@@ -70,6 +74,7 @@ class Column:
     has_height: bool = False
     if_unused: str = ""
     keywords: str = ""
+    is_plausible: Callable[[Floats], bool] = lambda _: True
     symbols: str = ""
     finds_header: bool = True
     header: str | None = None

@@ -24,10 +24,15 @@ from openmdao_wflo.plant.case import Case, given_layout
 from openmdao_wflo.plant.checks import Flags, Floats, same_length
 from openmdao_wflo.plant.limits import MAX_TURBINES
 
+
+def _are_flags(values: Floats) -> bool:
+    return bool(values.any() and np.isin(values, (-1, 0, 1)).all())
+
+
 _NAME = Column("name", "names turbinename wtgname label")
 _ID = Column("id", "turbine turbineid turbineno wtg wtgid wtgno identifier")
-_FIXED = Column("fixed", "isfixed locked", keywords="fixed locked")
-_EXTERNAL = Column("external", "isexternal", keywords="external")
+_FIXED = Column("fixed", "isfixed locked", keywords="fixed locked", is_plausible=_are_flags)
+_EXTERNAL = Column("external", "isexternal", keywords="external", is_plausible=_are_flags)
 _TYPE = Column("type", "types turbinetype turbinetypes wtgtype")
 
 _STATES = (
@@ -98,7 +103,7 @@ def layout_from(path: FilePath, options: MapOptions) -> Layout:
         types = tuple(cell.strip() for cell in table.text(_TYPE)) if _TYPE in table else ()
         sizes = {column: read_sizes(table, column) for column in (HUB_HEIGHT, DIAMETER)}
         given = [table.label(table.place(one)) for one in sizes if sizes[one] is not None]
-        refuse_unsupported(table, has_types=any(types) or bool(given))
+        refuse_unsupported(table, notes, has_types=any(types) or bool(given))
         if given:
             notes.append(
                 f"{Path(path).name}: each turbine's type must fit its {' and '.join(given)}."

@@ -109,7 +109,7 @@ def flagged_records(table: Table) -> Flags:
             table.use(index)
             bad = {cell for cell in set(cells) if cell.strip(" 0.,")}
             flagged |= np.fromiter(map(bad.__contains__, cells), bool)
-        elif len(set(map(str.strip, cells))) > 1:
+        elif len({cell.strip().lower() for cell in set(cells)}) > 1:
             raise table.error(
                 f"{table.label(index)} may mark bad records. If only 0 is good, give"
                 f" {table.advice(STATUS, header)}. To use every record, {table.way_out(STATUS)}"

@@ -28,6 +28,7 @@ _POLYGON = Column(
     "polygon",
     "polygonid poly area areaid zone zoneid region part ring shape shapeid boundary exclusion",
     keywords="polygon parcel",
+    is_plausible=lambda labels: 1 < len(np.unique(labels)) <= len(labels) / 3,
 )
 _LABEL = Column("id", "name fid label type kind layer")
 _SETBACK = Column(
@@ -47,7 +48,7 @@ def read_shapes_csv(path: FilePath, options: MapOptions) -> list[Shape]:
             _assign_columns(table)
         points, radii = read_points(table, options), _radii(table)
         is_circle = radii > 0
-        groups = _polygon_rows(table, np.flatnonzero(~is_circle).tolist(), options.notes)
+        groups = _polygon_rows(table, np.flatnonzero(~is_circle).tolist(), options)
     if len(points) == 1:
         refuse_centre_in_degrees("x and y", points[0])
     if is_circle.all() and len(points) > 2 and _POLYGON in table:
@@ -91,7 +92,7 @@ def _assign_columns(table: Table) -> None:
     table.assign({X: numeric[0], Y: numeric[1]} | ({_LABEL: text[0]} if text else {}))
 
 
-def _polygon_rows(table: Table, rows: list[int], notes: list[str]) -> list[list[int]]:
+def _polygon_rows(table: Table, rows: list[int], options: MapOptions) -> list[list[int]]:
     """Group the rows of corners by polygon."""
     if not rows:
         return []
@@ -111,8 +112,8 @@ def _polygon_rows(table: Table, rows: list[int], notes: list[str]) -> list[list[
             table.use(index)
             if len(groups) > 1:
                 return list(groups.values())
-    if named_points:
-        notes.append(
+    if named_points and not options.is_boundary:
+        options.notes.append(
             f"{Path(table.path).name}: its {len(rows)} named points were joined as the corners of"
             " one polygon. For a circle around each, add a radius column."
         )

@@ -1,5 +1,6 @@
 """A turbine's power and thrust curves as CSV."""
 
+import dataclasses
 import math
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 from openmdao_wflo.files.power_curve import without_consumption
 from openmdao_wflo.files.read_options import TurbineOptions
 from openmdao_wflo.files.tables.columns import SPEED, Column
+from openmdao_wflo.files.tables.lookalikes import forget_lookalikes
 from openmdao_wflo.files.tables.table import Table, open_table
 from openmdao_wflo.files.tables.turbine_columns import AIR_DENSITY, DIAMETER, HUB_HEIGHT, WATTS
 from openmdao_wflo.files.text import FilePath
@@ -19,7 +21,12 @@ MAX_CURVE_ROWS = 10_000
 _POWER = Column("power", "p poweroutput output electricalpower electricpower activepower", WATTS)
 _CT = Column("ct", "thrustcoefficient thrustcoeff thrustcoef", {"-": 1.0, "%": 0.01}, keywords="ct")
 _THRUST = Column("thrust", "thrustforce rotorthrust", {"N": 1.0, "kN": 1e3, "MN": 1e6})
-_COLUMNS = (SPEED, _POWER, _CT, _THRUST, DIAMETER, HUB_HEIGHT, AIR_DENSITY)
+# What changes with the wind is no size, but the speed of the rotor or that at the hub.
+_DIAMETER, _HUB_HEIGHT = (
+    dataclasses.replace(size, is_plausible=lambda values: not np.ptp(values))
+    for size in (DIAMETER, HUB_HEIGHT)
+)
+_COLUMNS = (SPEED, _POWER, _CT, _THRUST, _DIAMETER, _HUB_HEIGHT, AIR_DENSITY)
 # Rated power over rotor area, in W/m2. Real turbines have 150 to 700. The range spans less than
 # a factor of 1000, so at most one unit fits.
 _SPECIFIC_POWER = (50, 2000)
@@ -29,8 +36,10 @@ def read_turbine_csv(path: FilePath, options: TurbineOptions) -> Turbine:
     """Read wind_speed, power and ct. The options, or columns, give the turbine's size."""
     options.refuse("a turbine curve in CSV", "air_density", "table")
     with open_table(path, _COLUMNS, options.notes, max_rows=MAX_CURVE_ROWS) as table:
-        diameter = _one_value(table, DIAMETER) or options.diameter
-        hub_height = options.hub_height or _one_value(table, HUB_HEIGHT)
+        for column in (_DIAMETER, _HUB_HEIGHT, AIR_DENSITY):
+            forget_lookalikes(table, column)
+        diameter = _one_value(table, _DIAMETER) or options.diameter
+        hub_height = options.hub_height or _one_value(table, _HUB_HEIGHT)
         if diameter is None or hub_height is None:
             raise InputError(
                 "a turbine curve in CSV needs the rotor diameter and the hub height too"

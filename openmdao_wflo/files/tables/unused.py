@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from openmdao_wflo.files.tables.columns import Column
+from openmdao_wflo.files.tables.lookalikes import plausible_numbers
 from openmdao_wflo.files.text import code_page_note
 
 if TYPE_CHECKING:
@@ -21,9 +22,11 @@ def account_for_columns(table: "Table", columns: Sequence[Column]) -> list[str]:
         places = table.places(column)
         if column.if_unused and table.used_places.isdisjoint(places):
             for index in sorted(set(places).intersection(unused)):
-                raise table.error(f"{table.label(index)} {column.if_unused}")
+                if any(cell.strip(" 0.,") for cell in table.text_at(index)):
+                    raise table.error(f"{table.label(index)} {column.if_unused}")
         for index in unused if table.header and not places and column not in table.headers else ():
-            if index in numeric and column.is_suggested_by((table.header or [])[index]):
+            is_suggested = index in numeric and column.is_suggested_by((table.header or [])[index])
+            if is_suggested and len(plausible_numbers(table, index, column)):
                 raise table.error(
                     f"{table.label(index)} may be the {column.name} column. If it is, call it"
                     f" that. Otherwise {table.way_out(column)}"

@@ -52,7 +52,7 @@ def read_wind_csv(path: FilePath, options: WindOptions) -> WindResource:
         wind = _in_its_form(table, options, height)
         can_scale = WEIBULL_A in table or not is_matrix(table)
         can_scale &= any(column in table for column in (WEIBULL_A, SPEED, EASTWARD))
-        wind_inflow.account_for_density(table, options.notes, can_scale=can_scale)
+        wind_inflow.account_for_density(table, options, can_scale=can_scale)
     return wind
 
 
@@ -105,7 +105,7 @@ def _weibull_sectors(table: Table, options: WindOptions, height: float | None) -
     table.refuse(blows & (shape == 0), WEIBULL_K, "is not above 0")
     if blows.any() and scale[blows].max() < 4 < shape[blows].min():
         raise table.error("every weibull_a is below 4 m/s, and every k above 4. Are they swapped?")
-    scale = scale * wind_inflow.density_factors(table, options.notes)
+    scale = scale * wind_inflow.density_factors(table, options)
     scale, shape = (np.where(blows, values, 1.0) for values in (scale, shape))
     inflow = options.inflow
     speeds = weibull_speeds(options.turbines, inflow.shear, inflow.reference_height or height)
@@ -127,7 +127,7 @@ def _flow_case_rows(table: Table, options: WindOptions) -> WindResource:
     for bad in np.flatnonzero((each_speed >= HIGHEST_SPEED) & (frequency > 0)).tolist():
         raise table.error(f"a wind_speed of {each_speed[bad]:g} m/s is not believable", bad)
     is_bare = all(i in table.used_places or table.is_empty(i) for i in range(table.width))
-    each_speed = each_speed * wind_inflow.density_factors(table, options.notes)
+    each_speed = each_speed * wind_inflow.density_factors(table, options)
     turbulence = wind_inflow.turbulence(table, options)
     centres, row = np.unique(each_direction, return_inverse=True)
     speeds, column = np.unique(each_speed, return_inverse=True)

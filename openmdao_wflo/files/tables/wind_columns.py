@@ -6,8 +6,11 @@ import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+import numpy as np
+
 from openmdao_wflo.files.tables.cells import is_number
 from openmdao_wflo.files.tables.columns import LENGTH_UNITS, SPEED_UNITS, Column, squashed
+from openmdao_wflo.files.tables.lookalikes import between
 from openmdao_wflo.files.tables.table import Table
 from openmdao_wflo.files.wind_bins import HIGHEST_SPEED
 from openmdao_wflo.plant.checks import Floats, InputError
@@ -23,6 +26,14 @@ _ANGLE_UNITS = (
     | dict.fromkeys(("from", "deg from", "from deg", "deg from N", "degrees from north"), 1.0)
 )
 _FRACTION_UNITS = {"-": 1.0, "%": 0.01, "fraction": 1.0, "percent": 0.01, "pct": 0.01}
+
+AIR_DENSITIES = (0.5, 1.7)  # kg/m3
+
+
+def _are_wind_heights(values: Floats) -> bool:
+    """Tell the heights of sensors from roughness lengths, and from the heights of waves."""
+    return bool(values.max() >= 2 and (np.median(values) >= 10 or len(np.unique(values)) <= 4))
+
 
 SPEED = Column(
     "wind_speed",
@@ -67,6 +78,7 @@ FREQUENCY = Column(
     | {"permille": 1e-3}
     | dict.fromkeys(("h", "hours", "h/year", "hours/year"), 1 / 8760),
     keywords="weight weights weighting",
+    is_plausible=lambda values: bool(np.ptp(values)),  # equal weights change nothing
 )
 COUNT = Column(
     "count", "counts hours records samples n weight weights", {"-": 1.0, "h": 1.0, "%": 1.0}
@@ -83,7 +95,11 @@ TURBULENCE = Column(
     finds_header=False,
 )
 HEIGHT = Column(
-    "height", "heights z measurementheight heightagl hubheight", LENGTH_UNITS, finds_header=False
+    "height",
+    "heights z measurementheight heightagl hubheight",
+    LENGTH_UNITS,
+    finds_header=False,
+    is_plausible=_are_wind_heights,
 )
 DENSITY = Column(
     "air_density",
@@ -91,6 +107,7 @@ DENSITY = Column(
     {"kg/m3": 1.0},
     has_height=True,
     symbols="de",
+    is_plausible=between(*AIR_DENSITIES),
     finds_header=False,
 )
 SHEAR = Column("shear", "alpha shearexponent windshear", {"-": 1.0}, finds_header=False)

@@ -5,11 +5,16 @@ import numpy as np
 from openmdao_wflo.files.read_options import WindOptions
 from openmdao_wflo.files.tables.columns import NO_HEADER
 from openmdao_wflo.files.tables.table import Table
-from openmdao_wflo.files.tables.wind_columns import DENSITY, SHEAR, TURBULENCE, add_note
-from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.files.tables.wind_columns import (
+    AIR_DENSITIES,
+    DENSITY,
+    SHEAR,
+    TURBULENCE,
+    add_note,
+)
+from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.plant.wind import WindResource
 
-_STANDARD_DENSITY = 1.225  # kg/m3
 _DENSITY_TOLERANCE = 0.03  # kg/m3, as for a .wtg file's tables
 
 
@@ -17,7 +22,14 @@ def turbulence(table: Table, options: WindOptions) -> Floats | None:
     """Return each row's turbulence intensity, with NaN where it has none, if the table gives it."""
     if TURBULENCE not in table or options.inflow.turbulence_intensity is not None:
         return None
-    values = table.numbers(TURBULENCE, signed=True, gaps=True)
+    try:
+        values = table.numbers(TURBULENCE, signed=True, gaps=True)
+    except InputError as error:
+        if options.needs_turbulence or TURBULENCE in table.headers:
+            raise
+        cause = str(error).removeprefix(str(table.path)).lstrip(",: ")
+        add_note(table, options.notes, f"the turbulence intensity is not used: {cause}.")
+        return None
     label, positive = table.label(table.place(TURBULENCE)), values[(values > 0) & (values < 99)]
     in_percent = len(positive) > 0 and np.median(positive) > 1 and not table.has_unit(TURBULENCE)
     values = values / 100 if in_percent else values
@@ -54,8 +66,8 @@ def with_turbulence_by_row(
     )
 
 
-def density_factors(table: Table, notes: list[str]) -> Floats | float:
-    """Return what scales each row's speed to standard air, if the user names a density column."""
+def density_factors(table: Table, options: WindOptions) -> Floats | float:
+    """Return what scales each row's speed to the curves' air, if the user names a density."""
     if DENSITY not in table or DENSITY not in table.headers:
         return 1.0
     values = _densities(table, table.place(DENSITY))
@@ -63,30 +75,31 @@ def density_factors(table: Table, notes: list[str]) -> Floats | float:
     mean = np.nanmean(values)
     add_note(
         table,
-        notes,
+        options.notes,
         f"the speeds were scaled from the air density in {table.label(table.place(DENSITY))}, with"
-        f" a mean of {mean:.3f} kg/m3, to {_STANDARD_DENSITY}. The power curve must be for that.",
+        f" a mean of {mean:.3f} kg/m3, to {options.air_density:g}. The power curve must be for"
+        " that.",
     )
-    return np.cbrt(np.where(np.isnan(values), mean, values) / _STANDARD_DENSITY)
+    return np.cbrt(np.where(np.isnan(values), mean, values) / options.air_density)
 
 
-def account_for_density(table: Table, notes: list[str], *, can_scale: bool) -> None:
-    """Refuse an air density that was not used, unless it is close to the standard one."""
+def account_for_density(table: Table, options: WindOptions, *, can_scale: bool) -> None:
+    """Refuse an air density that was not used, unless it is close to that of the curves."""
     for index in set(table.places(DENSITY)) - table.used_places:
         if table.is_empty(index):
             continue
         mean, label = np.nanmean(_densities(table, index)), table.label(index)
-        if abs(mean - _STANDARD_DENSITY) > _DENSITY_TOLERANCE:
+        if abs(mean - options.air_density) > _DENSITY_TOLERANCE:
             header = (table.header or [])[index]
             scale = f" To scale the speeds to it, give {table.advice(DENSITY, header)}."
             raise table.error(
-                f"{label} gives a mean air density of {mean:.3f} kg/m3, but power curves are"
-                f" usually for {_STANDARD_DENSITY}.{scale if can_scale else ''} If the turbine's"
+                f"{label} gives a mean air density of {mean:.3f} kg/m3, but the power curve is"
+                f" taken to be for {options.air_density:g}.{scale if can_scale else ''} If the"
                 f" curve is for the site's air, give {table.advice(DENSITY, NO_HEADER)}"
             )
         add_note(
             table,
-            notes,
+            options.notes,
             f"the power was not corrected for the air density in {label}, whose mean is"
             f" {mean:.3f} kg/m3.",
         )
@@ -110,7 +123,7 @@ def account_for_shear(table: Table, options: WindOptions, height: float | None) 
 
 def _densities(table: Table, index: int) -> Floats:
     values = table.numbers_at(index, DENSITY, table.headings(DENSITY)[index].unit, gaps=True)
-    is_air = (values > 0.5) & (values < 1.7)
+    is_air = (values >= AIR_DENSITIES[0]) & (values <= AIR_DENSITIES[1])
     if not is_air.any():
         raise table.error(
             f"{table.label(index)} holds no air density in kg/m3. If it is something else,"

@@ -7,6 +7,7 @@ import numpy as np
 from openmdao_wflo.files.read_options import WindOptions
 from openmdao_wflo.files.tables.cells import is_total
 from openmdao_wflo.files.tables.columns import Column, squashed, words_of
+from openmdao_wflo.files.tables.lookalikes import plausible_numbers
 from openmdao_wflo.files.tables.table import Table
 from openmdao_wflo.files.tables.wind_columns import (
     COUNT,
@@ -69,18 +70,26 @@ def _skip_totals(table: Table, notes: list[str]) -> None:
 
 
 def _forget_lookalikes(table: Table) -> None:
-    """Forget columns that have a weight's short name, such as P or n, but are none."""
+    """Forget columns that have another's name, such as P, n or z, but not its values."""
     header, is_timed = table.header or [], has_clock(table)
     for column in (HEIGHT, TURBULENCE, DENSITY):
         for index in filter(table.is_empty, table.places(column)):
             table.forget(column, index)
+    for column in (one for one in (HEIGHT, DENSITY) if one not in table.headers):
+        for index in table.places(column):
+            if not len(plausible_numbers(table, index, column)):
+                table.forget(column, index)
+    # Beside the speeds of a series, a lone C or K is a temperature.
+    if is_timed and SPEED in table and (WEIBULL_A in table) != (WEIBULL_K in table):
+        table.forget(WEIBULL_A)
+        table.forget(WEIBULL_K)
     for column in (one for one in (FREQUENCY, COUNT) if header and one not in table.headers):
         for index in table.places(column):
             name = squashed(header[index])
             if (
                 (is_timed and name in ("n", "count", "counts", "records", "samples"))
                 or (re.fullmatch("p([hk]?pa|mbar)?", name) and _are_pressures(table, index))
-                or (name == "n" and _counts_up(table, index))
+                or (column is COUNT and _is_no_weight(table, index, is_timed))
             ):
                 table.forget(column, index)
     if COUNT in table.headers and COUNT in table and FREQUENCY not in table.headers:
@@ -97,11 +106,20 @@ def _are_pressures(table: Table, index: int) -> bool:
     return len(values) > 2 and bool(np.quantile(values, 0.05) > max(60, 0.85 * np.median(values)))
 
 
-def _counts_up(table: Table, index: int) -> bool:
+def _is_no_weight(table: Table, index: int, is_timed: bool) -> bool:
+    """Return whether a column numbers the rows or the hours, or weighs each record the same."""
     try:
-        return len(table) > 2 and set(np.diff(table.numbers_at(index, COUNT))) == {1}
+        values = table.numbers_at(index, COUNT)
     except InputError:
         return False
+    if is_timed and not np.ptp(values) and values.sum() >= 1:
+        return True
+    steps = np.diff(values)
+    if squashed((table.header or [])[index]) == "n" and len(table) > 2 and set(steps) == {1}:
+        return True
+    # Hours stay for several records, go up by one, and start again at midnight.
+    counts_on = (steps == 0) | (steps == 1) | ((steps == -23) & (values[1:] <= 1))
+    return len(np.unique(values)) >= 24 and bool(counts_on.all())
 
 
 def _choose_speed_or_components(table: Table, hub: float | None) -> None:
@@ -140,10 +158,11 @@ def _distance(table: Table, column: Column, hub: float | None) -> float:
 
 def _keep_nearest_rows(table: Table, hub: float | None, notes: list[str]) -> float:
     """Of rows at several heights, keep those nearest to the hub."""
-    values, label = table.numbers(HEIGHT, signed=True), table.label(table.place(HEIGHT))
-    heights = np.unique(values)
+    values, label = table.numbers(HEIGHT, signed=True, gaps=True), table.label(table.place(HEIGHT))
+    heights = np.unique(values[~np.isnan(values)])
     if len(heights) == 1:
         return float(heights[0])
+    table.refuse(np.isnan(values), HEIGHT, "is not a number")
     if len(heights) > _MOST_HEIGHTS or (len(table) > 8 and len(heights) > len(table) / 2):
         raise table.error(
             f"{label} has {len(heights):,} values. If it is not the height of the wind in each row,"

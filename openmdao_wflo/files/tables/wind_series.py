@@ -22,7 +22,7 @@ def wind_from_series(table: Table, options: WindOptions) -> WindResource:
     directions, usable = _usable(table, options, directions, speeds)
     series_checks.refuse_unnamed_weights(table, directions, speeds)
     series_checks.refuse_several_places(table)
-    speeds = (speeds * density_factors(table, notes))[usable]
+    speeds = (speeds * density_factors(table, options))[usable]
     directions, step = wind_directions.on_vane_steps(directions[usable] % 360)
     gaps = len(table) - len(speeds)
     add_note(

@@ -46,6 +46,7 @@ class Series:
 
     def turbulence(self, table: WindResource) -> Floats:
         """Return the mean of each bin's records, and the mean of all in a bin that has none."""
+        # `binned` fills an empty bin in another way, which would change stored campaigns' winds.
         values = non_negative_array(self.wind.name(TURBULENCE), self._records(TURBULENCE))
         ring = np.append(table.directions, table.directions[0] + 360)
         rows = np.searchsorted((ring[1:] + ring[:-1]) / 2, self.directions % 360, "right")

@@ -73,4 +73,4 @@ def test_a_column_that_would_change_the_energy_is_refused(saved, header, harmles
 )
 def test_other_headers_that_are_refused(saved, header, message):
     with pytest.raises(InputError, match=message):
-        read_layout(saved(f"{header}\n600000,7000000,1\n603000,7000000,0\n"))
+        read_layout(saved(f"{header}\n600000,7000000,90\n603000,7000000,120\n"))

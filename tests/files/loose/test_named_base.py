@@ -129,3 +129,14 @@ def test_a_case_without_a_boundary_is_not_optimized_until_it_has_one(inputs, sav
     bounded = wflo.case_from_files(case, boundary=saved("x,y,radius\n0,0,900\n"))
     assert not any("no boundary" in note for note in bounded.notes)
     assert np.isfinite(bounded.boundary.margin(bounded.x, bounded.y)).all()
+
+
+def test_a_note_on_the_hub_height_goes_only_with_its_cause(inputs):
+    def is_noted(case):
+        return any("not corrected for shear" in note for note in case.notes)
+
+    case = wflo.case_from_files("hornsrev-9", wind=inputs / "era5_uv.csv")  # at 100 m
+    assert is_noted(case)
+    assert is_noted(wflo.case_from_files(case, shear=0.1))  # it starts at the hub
+    assert not is_noted(wflo.case_from_files(case, shear=0.1, reference_height=100))
+    assert not is_noted(wflo.case_from_files(case, wind=inputs / "series_plain.csv"))
