@@ -7,6 +7,7 @@ from openmdao.drivers.scipy_optimizer import ScipyOptimizeDriver
 
 from openmdao_wflo.components.lbfgs.driver import LBFGSDriver
 from openmdao_wflo.components.wind_farm import scaled_wake_free_aep
+from openmdao_wflo.physics.flow import constant_ct
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.runs.settings import Settings
@@ -54,13 +55,15 @@ class _QuietDriver(ScipyOptimizeDriver):
         return self.fail
 
 
-def make_driver(case: Case, settings: Settings) -> Any:
-    """Return a quiet driver for a model that holds the `WindFarm` of `case`."""
-    optimizer, iterations = str(settings.optimizer), settings.iteration_limit(case)
-    tolerance = _least_gain(case, settings) * scaled_wake_free_aep(case)
+def make_driver(case: Case, settings: Settings, optimizer: str | None = None) -> Any:
+    """Return a quiet driver for the `WindFarm` of `case`: a run's first, or a later `optimizer`."""
+    optimizer = optimizer or str(settings.named(case).optimizer)
+    iterations, tolerance = settings.iteration_limit(case), settings.tolerance
     family, _, name = optimizer.partition(":")
-    if settings.is_lbfgs:
+    if optimizer.lower() == "lbfgs":
+        tolerance = _least_gain(case, settings) * scaled_wake_free_aep(case)
         return LBFGSDriver(maxiter=iterations, tol=tolerance, disp=False)
+    tolerance *= scaled_wake_free_aep(case)
     if optimizer.upper() == "SLSQP":
         driver = _QuietDriver(optimizer="SLSQP", maxiter=iterations, tol=tolerance, disp=False)
     elif family.lower() == "pyoptsparse" and name:
@@ -75,12 +78,14 @@ def make_driver(case: Case, settings: Settings) -> Any:
 
 
 def _least_gain(case: Case, settings: Settings) -> float:
-    """Return the share of the wake-free AEP that a step must gain."""
-    if not settings.is_lbfgs or settings.init == "anneal":
+    """Return the share of the wake-free AEP that a step of lbfgs must gain."""
+    if settings.init == "anneal":
         return settings.tolerance
     # A step's cost grows as the square of the turbines, and so should what it must earn. After
-    # annealing, which costs far more, the last gains are worth the wait.
-    return settings.tolerance * min(max(int((~case.fixed).sum()) / 35, 1), 10) ** 2
+    # annealing, which costs far more, the last gains are worth the wait. So they are by default
+    # with a constant Ct, where a step solves one speed, and many small gains add up to 0.3 %.
+    size = 350 if settings.is_auto and constant_ct(case) is not None else 35
+    return settings.tolerance * min(max(case.num_movable_turbines / size, 1), 10) ** 2
 
 
 def _pyoptsparse_driver(name: str, max_iterations: int, tolerance: float, share: float) -> Any:

@@ -67,8 +67,7 @@ def optimize(
         Of the whole run. By default each optimizer may take 200 + 5 a turbine.
     tolerance : float, optional
         The optimizer stops when a step gains less than this share of the wake-free AEP, by default
-        1e-7. Unless `init` is "anneal", lbfgs multiplies it by ``(turbines / 35)**2``, from 1 up
-        to 100.
+        1e-7. Unless `init` is "anneal", lbfgs multiplies it by up to 100 in a large farm.
     derivatives, fused : optional
         As for `WindFarm`, but `fused` is true by default.
     precision : {"auto", "exact", "fast"}, optional

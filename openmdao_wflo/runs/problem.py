@@ -46,8 +46,7 @@ def build_problem(case: Case, *, recorder: Any = None, **options: Any) -> Proble
 def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: Any) -> Problem:
     """Return the model and the driver, with no hook."""
     check_case(case)
-    settings = settings.named(case)
-    driver = make_driver(case, settings)
+    driver, settings = make_driver(case, settings), settings.named(case)
     spacing, needs_rows = settings.spacing, not settings.is_lbfgs
     if needs_rows:
         _check_size(case, settings)

@@ -25,6 +25,7 @@ _NO_GAIN = 2e-4  # of the AEP: a whole descent that gains no more started at an 
 _FALSE_OPTIMUM = 5e-4  # of the AEP: a named optimizer that leaves more has not converged
 _STEPS_OF_NO_GAIN = 20  # with a loose tolerance, that many of its steps count as no gain
 _PATIENCE = 30  # evaluations in which SLSQP must gain, or else lbfgs takes over
+_LAST_STEPS = 10
 _NEARLY_FEASIBLE = 0.01  # rotor diameters
 _REPAIR_GRACE = 0.2  # s
 _CUT_SHORT = ("time limit", "interrupted")
@@ -61,6 +62,7 @@ class Search:
         self._finishing = clock.stopper("finishing", _REPAIR_GRACE)
         self._recorder = as_recorder(recorder)
         self._problem = self._set_up(settings, self._recorder)
+        self._evaluated: list[int] = []  # in which iteration each evaluation was
         self.stages: list[dict[str, Any]] = []
         self.timings, self.notes = {"model": 0.0, "derivatives": 0.0}, list[str]()
 
@@ -82,8 +84,11 @@ class Search:
         status = self._stage(first, x, y, _Stall(self._case) if may_yield else None)
         if status in _CUT_SHORT:
             return status
+        # A fresh descent would add a third to the time, and finds little after a smooth end.
+        if first.is_lbfgs and status == "converged" and self._ended_smoothly():
+            return status
         if self._settings.is_auto or first.is_lbfgs:
-            return self._descend(status)
+            return self._descend()
         return self._verify(status)
 
     def close(self) -> None:
@@ -91,7 +96,12 @@ class Search:
         self._problem.cleanup()
         self._watcher.repair_recent(self._case, self._precision, self._finishing)
 
-    def _descend(self, status: str) -> str:
+    def _ended_smoothly(self) -> bool:
+        """Return whether the last iterations seldom had to shorten their steps."""
+        ends = [each for each in self._evaluated if each > self._evaluated[-1] - _LAST_STEPS]
+        return len(ends) <= 1.5 * len(set(ends))
+
+    def _descend(self) -> str:
         """Start lbfgs afresh until that gains nothing."""
         settings = dataclasses.replace(self._settings, optimizer="lbfgs")
         while True:
@@ -105,10 +115,10 @@ class Search:
             if not (start := best or latest) or (self._descents and not best):
                 return "stalled"
             limited = dataclasses.replace(settings, max_iterations=left)
-            if self._descents:
-                self._problem.driver.options["maxiter"] = left
-            else:
-                change_driver(self._problem, make_driver(self._case, limited), self._recorder)
+            if not self._descents:
+                driver = make_driver(self._case, self._settings, "lbfgs")
+                change_driver(self._problem, driver, self._recorder)
+            self._problem.driver.options["maxiter"] = left
             status = self._stage(limited, start.x, start.y)
             if status in (*_CUT_SHORT, "iteration limit"):
                 return status
@@ -163,6 +173,7 @@ class Search:
         before = self.iterations
 
         def see(candidate: Candidate, broken: float, iteration: int) -> None:
+            self._evaluated.append(before + iteration)
             self._watcher.see(candidate, before + iteration)
             if check:
                 check(candidate, broken, iteration)
