@@ -1,5 +1,6 @@
 """YAML files with ``!include`` of YAML and NetCDF, read within stated limits."""
 
+import contextlib
 import os
 import re
 from dataclasses import dataclass
@@ -9,9 +10,9 @@ from typing import Any
 import numpy as np
 import yaml
 
-from openmdao_wflo.files.text import read_text
+from openmdao_wflo.files.text import MAX_FILE_BYTES, read_text
 from openmdao_wflo.plant.checks import InputError
-from openmdao_wflo.plant.limits import within_limit
+from openmdao_wflo.plant.limits import MAX_RESOURCE_VALUES, within_limit
 
 MAX_INCLUDES = 200
 MAX_INCLUDE_DEPTH = 10
@@ -19,6 +20,10 @@ MAX_NESTING = 50
 MAX_YAML_CHARACTERS = 50_000_000  # in a file and all that it includes
 MAX_YAML_VALUES = 1_000_000  # likewise, with each alias counted at its full size
 MAX_NETCDF_VALUES = 20_000_000
+# The largest grid that a case can have, as `write_windio` packs it: A, k and f in base64.
+MAX_PACKED_CHARACTERS = 32 * MAX_RESOURCE_VALUES
+
+_PACKED_GRID = re.compile(r" climate: ['\"]?[A-Za-z0-9+/]{1000,}")
 
 # YAML 1.2's numbers, as windIO reads them. In PyYAML's 1.1, 1e6 is text and 010 is eight.
 _NUMBERS = {
@@ -105,8 +110,10 @@ class _Reading:
         self.counts = np.zeros(2, dtype=int)  # of YAML values, and of NetCDF values
 
     def read_yaml(self, path: Path, parents: tuple[Path, ...]) -> Any:
-        text = read_text(path, notes=self.notes)
+        text = read_text(path, _most_bytes(path), self.notes)
         self.characters += len(text)
+        if not parents and (grid := _PACKED_GRID.search(text)):
+            self.characters -= min(grid.end() - grid.start(), MAX_PACKED_CHARACTERS)
         _limit(path, "characters of YAML", self.characters, MAX_YAML_CHARACTERS)
         try:
             included = self._survey(text, path, parents)
@@ -192,6 +199,16 @@ class _Reading:
                 return {name: _netcdf_variable(variable) for name, variable in variables.items()}
         except (OSError, RuntimeError) as error:
             raise InputError(f"{path} cannot be read as NetCDF: {error}") from None
+
+
+def _most_bytes(path: Path) -> int:
+    """Return the limit on a file's size. Only a packed grid may take it beyond the usual one."""
+    with contextlib.suppress(OSError, ValueError):  # `read_text` tells what is wrong
+        if path.stat().st_size > MAX_FILE_BYTES:
+            with path.open(encoding="latin-1") as file:
+                if _PACKED_GRID.search(file.read(MAX_YAML_CHARACTERS)):
+                    return MAX_FILE_BYTES + MAX_PACKED_CHARACTERS
+    return MAX_FILE_BYTES
 
 
 def _hint(text: str, error: yaml.MarkedYAMLError) -> str:

@@ -8,11 +8,10 @@ from openmdao_wflo.files.windio.section import EXTENSION
 from openmdao_wflo.files.windio.turbine_writer import Node
 from openmdao_wflo.files.windio.unsupported import CRESPO, SUPERPOSITIONS
 from openmdao_wflo.files.windio.variables import TABLES
-from openmdao_wflo.files.yaml_limits import MAX_YAML_CHARACTERS, MAX_YAML_VALUES
+from openmdao_wflo.files.yaml_limits import MAX_YAML_VALUES
 from openmdao_wflo.physics.wakes import CustomWake, Jensen, NiayifarGaussian, SimpleGaussian
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource, lacks_sectors
-from openmdao_wflo.plant.limits import within_limit
 from openmdao_wflo.plant.wake import WakeModel
 from openmdao_wflo.plant.wind import WindResource
 
@@ -21,7 +20,8 @@ _NAMES = {kind: name for name, kind in MODELS.items()} | dict.fromkeys(
 )
 _FLOW_CASES = ["wind_direction", "wind_speed"]
 # So that the file stays within the limits of its reader, with its lists and all its other parts.
-_MOST_LISTED, _MOST_PACKED = MAX_YAML_VALUES // 4, MAX_YAML_CHARACTERS // 16
+_MOST_LISTED = MAX_YAML_VALUES // 4
+_MOST_UNCUT = 3_125_000  # values of a grid, which take 33 MB when they are packed
 
 
 def analysis_of(wake: WakeModel, extras: list[str]) -> tuple[Node, Node]:
@@ -71,7 +71,7 @@ def analysis_of(wake: WakeModel, extras: list[str]) -> tuple[Node, Node]:
 def resource_of(wind: WindResource, points: Floats, extras: list[str]) -> Node:
     """Return the ``wind_resource`` of an ``energy_resource``, with any extension beside it.
 
-    A grid that is too large for one file is cut to the cells around the `points` in m.
+    A very large grid is cut to the cells around the `points` in m.
     """
     own: Node = {}
     if isinstance(wind, GriddedWindResource):
@@ -110,12 +110,11 @@ def _theirs(names: dict[str, str], ours: str) -> str:
 
 def _grid(wind: GriddedWindResource, points: Floats, own: Node, extras: list[str]) -> Node:
     x, y, whole = wind.x, wind.y, wind.climate
-    if whole.size > _MOST_PACKED:
+    if whole.size > _MOST_UNCUT:
         along_x, along_y = _around(x, points[:, 0]), _around(y, points[:, 1])
         x, y, whole = x[along_x], y[along_y], whole[along_x, along_y]
     stride = int(np.ceil(np.sqrt(whole.size / _MOST_LISTED)))
     if stride > 1:
-        within_limit("values of a gridded resource in one file", whole.size, _MOST_PACKED)
         own["grid"] = {"x": x.tolist(), "y": y.tolist(), "climate": packed(whole)}
         extras.append(f"the wind's whole grid, of which they see one line in {stride}")
     axes = {"x": x[::stride], "y": y[::stride], "height": wind.heights}

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import openmdao_wflo as wflo
+from openmdao_wflo.files import yaml_limits
 from openmdao_wflo.files.windio import physics_writer, writer
 from openmdao_wflo.files.yaml_limits import load_yaml
 from openmdao_wflo.physics.energy import aep
@@ -202,8 +203,8 @@ def test_a_large_table_of_turbulence_is_packed(monkeypatch):
     assert np.array_equal(wflo.load_case("plant.yaml").wind.turbulence_intensity, table)
 
 
-def test_a_grid_too_large_for_one_file_is_cut_to_the_site(monkeypatch):
-    monkeypatch.setattr(physics_writer, "_MOST_PACKED", 2000)
+def test_a_very_large_grid_is_cut_to_the_site(monkeypatch):
+    monkeypatch.setattr(physics_writer, "_MOST_UNCUT", 2000)
     axis, ones = np.arange(-20e3, 20e3, 900), np.ones((45, 45, 2))
     scale = np.random.default_rng(0).uniform(6, 11, ones.shape)
     wind = wflo.GriddedWindResource(axis, axis, [0, 180], ones / 2, scale, 2 * ones)
@@ -211,6 +212,22 @@ def test_a_grid_too_large_for_one_file_is_cut_to_the_site(monkeypatch):
     again = written_and_read(case)
     assert len(again.wind.x) < 10
     assert aep(again, case.x, case.y) == pytest.approx(aep(case, case.x, case.y), rel=1e-12)
+
+
+def test_a_packed_grid_may_take_a_file_beyond_the_limits(monkeypatch, tmp_path):
+    monkeypatch.setattr(physics_writer, "_MOST_LISTED", 100)
+    monkeypatch.setattr(physics_writer, "_MOST_UNCUT", 2000)
+    monkeypatch.setattr(yaml_limits, "MAX_YAML_CHARACTERS", 20_000)
+    monkeypatch.setattr(yaml_limits, "MAX_FILE_BYTES", 40_000)
+    axis, ones = np.linspace(-1300, 1300, 45), np.ones((45, 45, 2))
+    scale = np.random.default_rng(0).uniform(6, 11, ones.shape)
+    wind = wflo.GriddedWindResource(axis, axis, [0, 180], ones / 2, scale, 2 * ones)
+    again = written_and_read(wflo.load_case("iea37-16").replace(wind=wind))
+    assert np.array_equal(again.wind.climate, wind.climate)
+    path = tmp_path / "plant.yaml"
+    path.write_text(path.read_text().replace(" climate: ", " other: "))
+    with pytest.raises(wflo.InputError, match="limit"):
+        load_yaml(path)
 
 
 def test_many_circles_get_fewer_corners(monkeypatch, tmp_path):
