@@ -126,7 +126,12 @@ class Column:
             text = re.sub(r"(?<=m)[\s_.]*s(\^|\*\*)?[-\u2212]1", "/s", text)
             text = re.sub(r"[\[(](to|towards)[\])]", r" \1 ", text)  # part of the name
             text = re.sub(r"kg?[\W_]*m\W*3", "kg/m³", text)  # so that its 3 is no height
-            numbers = (one for one in _HEIGHT.finditer(text) if one[2] or bare_heights)
+            # A fraction is part of a unit, as in 0.1 m/s.
+            numbers = (
+                one
+                for one in _HEIGHT.finditer(text)
+                if one[2] or (bare_heights and not one[1].startswith("0."))
+            )
             if found := next(numbers, None):
                 text = f"{text[: found.start()]} {text[found.end() :]}"
                 if found[2] or float(found[1]) >= _LOWEST_BARE_HEIGHT:

@@ -49,6 +49,8 @@ def read_shapes_csv(path: FilePath, options: MapOptions) -> list[Shape]:
         points, radii = read_points(table, options), _radii(table)
         is_circle = radii > 0
         groups = _polygon_rows(table, np.flatnonzero(~is_circle).tolist(), options)
+        for rows in groups:
+            _check_one_ring(table, rows, points[rows], options.notes)
     if len(points) == 1:
         refuse_centre_in_degrees("x and y", points[0])
     if is_circle.all() and len(points) > 2 and _POLYGON in table:
@@ -62,6 +64,28 @@ def read_shapes_csv(path: FilePath, options: MapOptions) -> list[Shape]:
         for rows in groups
     ]
     return [*polygons, *circles]
+
+
+def _check_one_ring(table: Table, rows: list[int], corners: Floats, notes: list[str]) -> None:
+    """Look for signs that one polygon's rows are those of several, whose joints enclose ground."""
+    starts, places = [0], corners.tolist()
+    for place, corner in enumerate(places):
+        if place >= starts[-1] + 3 and corner == places[starts[-1]]:
+            starts.append(place + 1)
+    rings = len(starts) - 1 if starts[-1] == len(rows) else 0
+    # Two rings are joined there and back along one line, which encloses nothing.
+    if rings > 2:
+        raise table.error(
+            f"the polygon closes here, and {rings - 1} more follow. Add a polygon column that"
+            " names each",
+            rows[starts[1] - 1],
+        )
+    gaps = np.flatnonzero(np.diff([table.line(row) for row in rows]) > np.diff(rows)) + 1
+    if len(gaps) and not rings and np.diff([0, *gaps, len(rows)]).min() >= 3:
+        notes.append(
+            f"{Path(table.path).name}: the corners above row {table.line(rows[gaps[0]])} and those"
+            " from it on were joined as one polygon. If they are several, add a polygon column."
+        )
 
 
 def _radii(table: Table) -> Floats:

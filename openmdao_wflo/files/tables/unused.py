@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from openmdao_wflo.files.tables.columns import Column
 from openmdao_wflo.files.tables.lookalikes import plausible_numbers
+from openmdao_wflo.files.tables.stray_units import account_for_stray_units
 from openmdao_wflo.files.text import code_page_note
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def account_for_columns(table: "Table", columns: Sequence[Column]) -> list[str]:
                     f"{table.label(index)} may be the {column.name} column. If it is, call it"
                     f" that. Otherwise {table.way_out(column)}"
                 )
-    notes = []
+    notes = [note for column in columns for note in account_for_stray_units(table, column)]
     if unused:
         named = ", ".join(map(table.label, unused[:_MOST_NAMED]))
         more = f" and {len(unused) - _MOST_NAMED:,} more" if len(unused) > _MOST_NAMED else ""

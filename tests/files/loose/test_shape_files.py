@@ -261,3 +261,17 @@ def test_files_must_be_on_one_map(saved):
     read_exclusions(saved(on_map("EPSG:32632", 5e5, 6e6), "same.geojson"), options)
     with pytest.raises(InputError, match=r"ED50.*but that of lease\.geojson is 'ETRS89"):
         read_exclusions(saved("x,y,radius,EPSG\n500000,6000000,50,23032\n"), options)
+
+
+def test_several_polygons_without_a_polygon_column(saved):
+    def ring(east):
+        corners = [(east, 5000), (east + 900, 5000 + east), (east, 9900), (east, 5000)]
+        return "".join(f"{x},{y}\n" for x, y in corners)
+
+    with pytest.raises(InputError, match="row 5: the polygon closes here, and 2 more follow"):
+        read_exclusions(saved("x,y\n" + "".join(ring(x) for x in (1000, 2000, 3000))))
+    options = MapOptions()
+    read_exclusions(
+        saved("x,y\n1000,0\n2000,0\n3000,900\n\n3000,2000\n2000,2900\n0,900\n"), options
+    )
+    assert "above row 6 and those from it on were joined" in options.notes[0]

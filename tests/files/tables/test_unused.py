@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 import openmdao_wflo
-from openmdao_wflo import InputError
+from openmdao_wflo import InputError, read_layout
+from openmdao_wflo.files.loose.readers import read_wind
 from openmdao_wflo.files.tables.columns import LENGTH_UNITS, Column, X, Y
 from openmdao_wflo.files.tables.table import open_table
 from openmdao_wflo.files.text import read_text
@@ -54,3 +55,19 @@ def test_every_reader_gets_its_table_from_open_table():
     modules = (Path(openmdao_wflo.__file__).parent / "files").rglob("*.py")
     makers = [one.name for one in modules if re.search(r"\bTable\(", one.read_text("utf-8"))]
     assert makers == ["table.py"]
+
+
+def test_a_unit_away_from_its_column_is_not_passed_over(saved):
+    with pytest.raises(InputError, match="'unit' gives 'ft', but x has no unit"):
+        read_layout(saved("x,y,unit\n0,0,ft\n7000,0,ft\n"))
+    assert read_layout(saved("x [ft],y [ft],unit\n0,0,ft\n7000,0,ft\n")).x[1] == 2133.6
+    assert read_layout(saved("x,y,unit\n0,0,m\n7000,0,m\n")).x[1] == 7000
+    assert not read_layout(saved("A site 12 km from shore\nx,y\n0,0\n7000,0\n")).notes
+    notes = []
+    read_wind(saved("Speeds in knots\nws,wd\n16,270\n20,90\n"), notes=notes)
+    assert any("the unit 'knots', but wind_speed was read in m/s" in note for note in notes)
+
+
+def test_tenths_are_not_read_as_whole_speeds(saved):
+    with pytest.raises(InputError, match=r"wind_speed is in '0\.1 m/s'"):
+        read_wind(saved("ws (0.1 m/s),wd\n45,270\n60,90\n"))

@@ -215,7 +215,10 @@ def test_bad_choices_of_columns(saved, columns, message):
         ("ws40,wd,alpha\n8,270,0.2\n", "'alpha' gives a shear.*--shear 0.20"),
         ("state,wd,ws,Anzahl\nA,270,6,700\nB,270,14,100\nC,90,6,150\n", "count=Anzahl"),
         ("month,wd,ws,Anteil\n1,270,6,0.5\n1,90,6,0.1\n2,270,6,0.4\n", "count=Anteil"),
-        ("time,wd,ws,Day weight\n00:00,270,6,3\n", "'Day weight' may be the frequency"),
+        (
+            "time,wd,ws,Day weight\n00:00,270,6,3\n00:10,90,6,1\n",
+            "'Day weight' may be the frequency",
+        ),
         ("time,ws,wd,flag\n00:00,8,270,0\n00:10,3,270,4\n", "'flag' may mark bad records"),
         ("time,ws,wd,lat\n1,8,270,55\n1,7,270,56\n2,8,270,55\n2,7,270,56\n", "2 values of 'lat'"),
         ("ws,wd,Höhe,t\n" + "8,270,80,1.1.2020 0:00\n5,270,10,1.1.2020 0:00\n", "of 'Höhe'"),
