@@ -123,7 +123,8 @@ def _run(
 
     def watch(x: Floats, y: Floats) -> None:
         nonlocal start, best_start
-        start = Candidate.scored(case, x, y)
+        with clock.reserving():
+            start = Candidate.scored(case, x, y)
         if check_layout(rules, x, y).feasible and (not best_start or start.aep > best_start.aep):
             best_start = start
         watcher.see(start)
@@ -133,7 +134,8 @@ def _run(
         tempfile.TemporaryDirectory(prefix="wflo-", ignore_cleanup_errors=True) as folder,
         contextlib.closing(Search(case, settings, recorder, folder, clock, watcher)) as search,
     ):
-        given = given_aep(case)
+        with clock.reserving():
+            given = given_aep(case)
         try:
             x, y = first_layout(case, settings, clock, notes, watch)
             start_seconds = time.perf_counter() - began

@@ -1,8 +1,9 @@
 """Tell work when its time is up, in a way that a replay can repeat."""
 
+import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from openmdao_wflo.plant.checks import positive_number
 from openmdao_wflo.starts.replay import Replay
@@ -27,21 +28,31 @@ class Clock:
 
     def __init__(self, deadline: float = math.inf, replay: Replay | None = None) -> None:
         self.deadline, self.replay = deadline, replay or Replay()
+        self._end, self._allowed = deadline, deadline - time.perf_counter()
 
-    def stopper(self, work: str, grace: float = 0.0, deadline: float | None = None) -> Stop:
+    @contextlib.contextmanager
+    def reserving(self) -> Iterator[None]:
+        """Time some work that the run must do again at its end, and leave time for that."""
+        began = time.perf_counter()
+        yield
+        # The work may have included compiling, so it gets a quarter of the time at most.
+        self.deadline = self._end - min(time.perf_counter() - began, max(self._allowed, 0) / 4)
+
+    def stopper(self, work: str, grace: float = 0.0) -> Stop:
         """Return the `Stop` for one of a replay's kinds of `work`.
 
         It allows `grace` seconds beyond the `deadline`, or beyond the first question if that is
         later: compiling may have used up all the time, and a little more gives a far better result.
         """
         replayed = self.replay.stop_of(work)
-        end, asked, stopped = self.deadline if deadline is None else deadline, 0, False
+        spare, asked, stopped = -math.inf, 0, False
 
         def stop() -> bool:
-            nonlocal end, asked, stopped
+            nonlocal spare, asked, stopped
             if not stopped:
                 now, asked = time.perf_counter(), asked + 1
-                end = max(end, now) + grace if asked == 1 and grace else end
+                spare = now if asked == 1 and grace else spare
+                end = max(self.deadline, spare) + grace
                 if stopped := asked == replayed if replayed else now > end:
                     self.replay = self.replay.with_stop(work, asked)
             return stopped

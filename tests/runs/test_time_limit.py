@@ -7,6 +7,7 @@ import pytest
 
 import openmdao_wflo as wflo
 from openmdao_wflo.kernels.wake_losses import WakeLosses
+from openmdao_wflo.runs import watcher
 from openmdao_wflo.runs.driving import Follower
 from openmdao_wflo.starts import cooling
 from openmdao_wflo.starts.chains import Walker
@@ -98,3 +99,11 @@ def test_an_iteration_that_would_end_too_late_is_not_begun(costs):
     result = wflo.optimize(IEA16, optimizer="SLSQP", init="random", time_limit=13)
     assert result.status == "time limit"
     assert 10 < result.seconds < 14
+
+
+def test_time_is_left_for_the_exact_score_at_the_end(costs):
+    costs(watcher, "aep", 2.0)
+    costs(Follower, "record_iteration_driver", 0.3)
+    result = wflo.optimize(IEA16, optimizer="lbfgs", init="random", time_limit=10)
+    assert result.status == "time limit"
+    assert 9 < result.seconds < 11
