@@ -17,6 +17,7 @@ _SHARPEST = 10.0  # curvature of a rule; a row that turns faster has passed a co
 _WINDOW = 10  # steps over which the gain is averaged
 _PLAIN_ROUNDS = 3  # in which a point is restored by the least move
 _TRIALS = 12  # in a line search
+_CREEP = 1e-4  # of the gain that the slope promised
 _ESCAPES, _ESCAPE_STEP = 3, 0.01
 
 
@@ -89,7 +90,7 @@ class Descent:
         The function may differ from the last run's. It has this `value` and `gradient` here.
         """
         self._value, self._gradient = value, gradient
-        values, escapes = [value], 0
+        values, escapes, jumps = [value], 0, 0
         while len(values) <= _WINDOW or values[-1 - _WINDOW] - values[-1] > _WINDOW * tolerance:
             had_memory = len(self.memory) > 0
             moved, promise = self._iterate()
@@ -97,6 +98,12 @@ class Descent:
                 values.append(self._value)
                 if promise < 1e-3 * tolerance:
                     break
+                # One turbine that creeps up to a jump of the model holds back all the others.
+                is_creeping = values[-2] - values[-1] < min(tolerance, _CREEP * promise)
+                is_rounding = promise < 1e-7 * abs(self._value)
+                if is_creeping and not is_rounding and jumps < _ESCAPES and self._escape():
+                    values, jumps = [self._value], jumps + 1
+                    self.memory.forget()
             elif had_memory:
                 self.memory.forget()
             elif promise <= max(tolerance, 1e-12 * abs(self._value)):
