@@ -24,7 +24,9 @@ from openmdao_wflo.plant.checks import (
 )
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource, check_covers
 from openmdao_wflo.plant.limits import MAX_TURBINES, within_limit
+from openmdao_wflo.plant.plain_layout import is_plain_layout, plain_layout
 from openmdao_wflo.plant.turbine import Turbine, largest_rotor
+from openmdao_wflo.plant.unbounded import Unbounded
 from openmdao_wflo.plant.wake import WakeModel, as_wake_model
 from openmdao_wflo.plant.wind import WindResource
 
@@ -114,7 +116,7 @@ class Case:
         _check_type("wind", wind, WindResource, "a WindResource")
         _check_type("boundary", boundary, Boundary, "a Circle, Parallelogram or Site")
         if num_turbines is not None and x is None and y is None:
-            x, y = _lattice(boundary, _turbine_count(num_turbines))
+            x, y = plain_layout(boundary, _turbine_count(num_turbines))
         elif num_turbines is not None or x is None or y is None:
             raise InputError("a case needs either x and y, or num_turbines")
         x, y = coordinates(x, y)
@@ -229,7 +231,7 @@ class Case:
         moving = np.unique(self.types[~self.fixed] if not self.fixed.all() else self.types)
         if new and len(moving) > 1:
             raise InputError("with several types, give a layout with its types, not a new number")
-        x, y = _lattice(self.boundary, new)
+        x, y = plain_layout(self.boundary, new)
         return dataclasses.replace(
             self,
             x=np.append(x, self.x[kept]),
@@ -270,11 +272,9 @@ def given_layout(case: Case, x: ArrayLike | None, y: ArrayLike | None) -> tuple[
 def is_on_lattice(case: Case) -> bool:
     """Return whether the movable turbines stand where a bare number of turbines puts them."""
     moving = ~case.fixed
-    try:
-        x, y = _lattice(case.boundary, case.num_movable_turbines)
-    except InputError:
+    if not moving.any() or isinstance(case.boundary, Unbounded):
         return False
-    return bool(moving.any() and (x == case.x[moving]).all() and (y == case.y[moving]).all())
+    return is_plain_layout(case.boundary, case.x[moving], case.y[moving])
 
 
 def inherited_spacing(case: Case) -> float | str:
@@ -335,16 +335,3 @@ def _flags(field: str, values: ArrayLike | None, x: Floats) -> Flags:
     if flags.shape != x.shape or not np.isin(flags, (0, 1)).all():
         raise InputError(f"{field} must hold True or False for each of the {len(x)} turbines")
     return flags.astype(bool)
-
-
-def _lattice(boundary: Boundary, count: int) -> tuple[Floats, Floats]:
-    """Return `count` points of the widest square lattice that has as many inside the site."""
-    west, south, east, north = boundary.bounds
-    step = max(east - west, north - south)
-    while (east - west) * (north - south) / step**2 < 200 * MAX_TURBINES:
-        x, y = boundary.grid(step)
-        if len(x) >= count:
-            chosen = np.linspace(0, len(x) - 1, count).round().astype(int)
-            return x[chosen], y[chosen]
-        step *= 0.95
-    raise InputError(f"the boundary encloses too little ground for {count} turbines")
