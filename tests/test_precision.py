@@ -156,8 +156,7 @@ def test_a_built_problem_takes_the_precision():
     [
         ("iea37-64", {"optimizer": "lbfgs"}, "exact"),
         ("iea37-279", {"optimizer": "lbfgs"}, "fast"),
-        ("iea37-279", {"optimizer": "SLSQP"}, "exact"),
-        ("iea37-279", {}, "fast"),
+        ("iea37-279", {}, "exact"),
         ("hornsrev-80", {}, "fast"),
         ("hornsrev-80", {"tolerance": 1e-9}, "exact"),
         ("hornsrev-80", {"precision": "exact"}, "exact"),

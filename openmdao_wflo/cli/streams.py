@@ -44,13 +44,19 @@ class Stream:
 @contextlib.contextmanager
 def safe_streams() -> Iterator[Stream]:
     """Guard standard output and standard error, and yield the first."""
-    output: Any = Stream(sys.stdout)
-    errors: Any = Stream(sys.stderr)
+    output: Any = Stream(sys.stdout or _reopened(1))
+    errors: Any = Stream(sys.stderr or _reopened(2))
     with contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
         try:
             yield output
         finally:
             errors.flush()
+
+
+def _reopened(descriptor: int) -> TextIO:
+    """Return a stream to nowhere, in place of one that was closed before the process began."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+    return open(descriptor, "w", closefd=False)
 
 
 def output_is_lost() -> bool:

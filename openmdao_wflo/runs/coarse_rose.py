@@ -33,15 +33,17 @@ def coarse_notes(case: Case, fine: float | None) -> list[str]:
     ]
 
 
-def false_optimum_notes(case: Case, x: Floats, y: Floats, has_own_layout: bool) -> list[str]:
-    """Return a note for a layout that was optimized for few wind directions, if it was."""
-    count, fine = len(case.wind.directions), fine_aep(case, x, y)
+def false_optimum_notes(case: Case, fine: float | None, own: float | None) -> list[str]:
+    """Return a note for a layout that was optimized for few wind directions, if it was.
+
+    `fine` is its `fine_aep`, and `own` that of the case's own layout.
+    """
+    count = len(case.wind.directions)
     if count >= 360:
         return []
     note = f"The layout is optimized for only {count} wind direction{'s' * (count > 1)}"
     if fine is None:
         return [f"{note}, and its turbines may stand in each other's wakes in any other."]
-    own = fine_aep(case, case.x, case.y) if has_own_layout else None
     return [
         f"{note}, and its turbines may hide between them. On 1-degree bins it gives {fine:.4f} GWh"
         + ("" if own is None else f", and the case's own layout {own:.4f} GWh")

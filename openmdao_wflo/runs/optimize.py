@@ -20,6 +20,11 @@ from openmdao_wflo.runs.watcher import Candidate, Progress, Watcher
 from openmdao_wflo.starts.clock import Clock, deadline_after
 from openmdao_wflo.starts.replay import Replay
 
+_UNCHECKED = (
+    "The last check was interrupted too. So the AEP is in the search's precision, and the layout"
+    " holds the site and the spacing only to 1 mm."
+)
+
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C ended a run.
@@ -144,10 +149,16 @@ def _run(
             if start is None:
                 raise
             status = "interrupted"
+        assert start is not None
+        try:
+            best = final_layout(
+                case, rules, best_start, watcher.best, watcher.latest or start, notes
+            )
+            notes += search.notes + verdict_notes(case, settings, best)
+        except KeyboardInterrupt:
+            best, status = watcher.best or watcher.latest or start, "interrupted"
+            notes.append(_UNCHECKED)
 
-    assert start is not None
-    best = final_layout(case, rules, best_start, watcher.best, watcher.latest or start, notes)
-    notes += search.notes + verdict_notes(case, rules, best, given)
     seconds = time.perf_counter() - began
     timings = {"start": start_seconds or seconds} | search.timings
     return Result(

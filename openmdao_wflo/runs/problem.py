@@ -1,5 +1,6 @@
 """An OpenMDAO problem for a case."""
 
+import dataclasses
 import os
 from typing import Any
 
@@ -20,8 +21,8 @@ def build_problem(case: Case, *, recorder: Any = None, **options: Any) -> Proble
     """Return an OpenMDAO problem that optimizes a case. It is not yet set up.
 
     Its model holds a `WindFarm` named "farm", with every variable promoted. It has a driver, and
-    a hook that sets the first layout unless `init` is "given". A problem has one driver, so with
-    the optimizer "auto" it has the one that `optimize` runs first.
+    a hook that sets the first layout unless `init` is "given". A problem has one driver, so the
+    optimizer "auto" means SLSQP here.
 
     Parameters
     ----------
@@ -37,6 +38,8 @@ def build_problem(case: Case, *, recorder: Any = None, **options: Any) -> Proble
     openmdao.api.Problem
     """
     settings = Settings.from_options(**options)
+    if settings.is_auto:
+        settings = dataclasses.replace(settings, optimizer="SLSQP")
     problem = assemble(case, settings, recorder)
     if settings.init != "given":
         problem.add_recorder(FirstLayoutHook(case, settings))

@@ -19,7 +19,7 @@ from openmdao_wflo.runs.problem import as_recorder, assemble
 from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.runs.watcher import Candidate, Watcher
 from openmdao_wflo.starts.clock import Clock
-from openmdao_wflo.starts.repair import repair
+from openmdao_wflo.starts.repair import REPAIR_GRACE, repair
 
 _NO_GAIN = 2e-4  # of the AEP: a whole descent that gains no more started at an optimum
 _FALSE_OPTIMUM = 5e-4  # of the AEP: a named optimizer that leaves more has not converged
@@ -27,7 +27,6 @@ _STEPS_OF_NO_GAIN = 20  # with a loose tolerance, that many of its steps count a
 _PATIENCE = 30  # evaluations in which SLSQP must gain, or else lbfgs takes over
 _LAST_STEPS = 10
 _NEARLY_FEASIBLE = 0.01  # rotor diameters
-_REPAIR_GRACE = 0.2  # s
 _CUT_SHORT = ("time limit", "interrupted")
 
 #: Is shown each layout, by how many m it breaks the model's constraints, and the iteration.
@@ -59,7 +58,7 @@ class Search:
         self._case, self._settings, self._folder = case, settings, folder
         self._clock, self._watcher, self._follower = clock, watcher, Follower(clock)
         self._rules, self._precision = settings.rules(case), settings.search_precision(case)
-        self._finishing = clock.stopper("finishing", _REPAIR_GRACE)
+        self._finishing = clock.stopper("finishing", REPAIR_GRACE)
         self._recorder = as_recorder(recorder)
         self._problem = self._set_up(settings, self._recorder)
         self._evaluated: list[int] = []  # in which iteration each evaluation was
@@ -78,7 +77,7 @@ class Search:
         if self._clock.replay.stop_of("placing"):
             return "time limit"
         # The optimizer's linearized rules can contradict each other far from a feasible layout.
-        x, y = repair(self._rules, x, y, self._clock.stopper("repairing", _REPAIR_GRACE))
+        x, y = repair(self._rules, x, y, self._clock.stopper("repairing", REPAIR_GRACE))
         first = self._settings.named(self._case)
         may_yield = self._settings.is_auto and not first.is_lbfgs
         status = self._stage(first, x, y, _Stall(self._case) if may_yield else None)
@@ -92,9 +91,8 @@ class Search:
         return self._verify(status)
 
     def close(self) -> None:
-        """Close the recorder, and let the last layouts compete."""
+        """Close the recorder."""
         self._problem.cleanup()
-        self._watcher.repair_recent(self._case, self._precision, self._finishing)
 
     def _ended_smoothly(self) -> bool:
         """Return whether the last iterations seldom had to shorten their steps."""

@@ -1,15 +1,19 @@
 """The last step of a run: its final layout, and what a user must know of it."""
 
+from weakref import WeakKeyDictionary
+
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.plant.case import Case, is_on_lattice
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
-from openmdao_wflo.runs.coarse_rose import false_optimum_notes
+from openmdao_wflo.runs.coarse_rose import false_optimum_notes, fine_aep
+from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.runs.summary import LOSS, wake_notes
 from openmdao_wflo.runs.watcher import Candidate
 from openmdao_wflo.starts.repair import made_strict
 
 _LEAST_LOSS = 1e-6  # of the AEP; moving a layout off the edge by a hair costs far less
+_GIVEN: WeakKeyDictionary[Case, float | None] = WeakKeyDictionary()  # for a campaign's every start
 _JAMMED = (
     "The turbines are jammed, so the layout holds the site and the spacing only to 1 mm. A check"
     " with no tolerance may reject it."
@@ -18,7 +22,9 @@ _JAMMED = (
 
 def given_aep(case: Case) -> float | None:
     """Return the GWh of the layout that a case came with, or None if it has only a number."""
-    return None if is_on_lattice(case) else aep(case, case.x, case.y)
+    if case not in _GIVEN:
+        _GIVEN[case] = None if is_on_lattice(case) else aep(case, case.x, case.y)
+    return _GIVEN[case]
 
 
 def strictly(rules: Case, x: Floats, y: Floats, notes: list[str]) -> tuple[Floats, Floats]:
@@ -57,14 +63,23 @@ def final_layout(
     return best
 
 
-def verdict_notes(case: Case, rules: Case, final: Candidate, given: float | None) -> list[str]:
-    """Return what speaks against an optimized layout. The case's own gave `given` GWh."""
-    notes = wake_notes(case) + false_optimum_notes(case, final.x, final.y, given is not None)
-    if given and final.aep < (1 - _LEAST_LOSS) * given:
-        obeys = check_layout(rules, case.x, case.y).feasible
-        notes.append(
-            f"{LOSS} {100 * (1 - final.aep / given):.3g} % less than the case's own layout"
-            f" ({given:.4f} GWh){'' if obeys else ', which breaks the site or the spacing'}. To"
-            " improve on that one, start from it with --init given."
-        )
+def verdict_notes(case: Case, settings: Settings, final: Candidate) -> list[str]:
+    """Return what speaks against an optimized layout."""
+    rules, given = settings.rules(case), given_aep(case)
+    fine = fine_aep(case, final.x, final.y)
+    given_fine = None if given is None else fine_aep(case, case.x, case.y)
+    notes = wake_notes(case) + false_optimum_notes(case, fine, given_fine)
+    if settings.init == "given" and not check_layout(rules, final.x, final.y).feasible:
+        notes.append("The given layout could not be made feasible. --init smart makes a new one.")
+    restart = "" if settings.init == "given" else " To improve on it, give --init given."
+    for bins, ours, own, advice in (
+        ("", final.aep, given, restart),
+        (" on 1-degree bins", fine, given_fine, " Optimize on those, with --sector-step 1."),
+    ):
+        if ours is not None and own and ours < (1 - _LEAST_LOSS) * own:
+            obeys = check_layout(rules, case.x, case.y).feasible
+            excuse = "" if obeys else ", which breaks the site or the spacing"
+            loss = f"{100 * (1 - ours / own):.3g} % less{bins}"
+            layout = f"the case's own layout ({own:.4f} GWh){excuse}"
+            return [*notes, f"{LOSS} {loss} than {layout}.{advice}"]
     return notes

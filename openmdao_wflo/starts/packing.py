@@ -124,6 +124,5 @@ def _lattices(case: Case, rng: np.random.Generator) -> Iterator[Floats]:
         boxed = (abs(x - middle.real) < (east - west) / 2 + 1) & (
             abs(y - middle.imag) < (north - south) / 2 + 1
         )
-        pairs = np.column_stack([x[boxed], y[boxed]])
-        inside = case.boundary.holds(x[boxed], y[boxed], 1e-6) if len(pairs) else []
-        yield clear_of_fixed(case, pairs[inside])
+        x, y = x[boxed], y[boxed]
+        yield clear_of_fixed(case, np.column_stack([x, y])[case.boundary.holds(x, y, 1e-6)])

@@ -13,6 +13,7 @@ from openmdao_wflo.plant.spacing import tie_breakers
 from openmdao_wflo.starts.clock import Stop, never
 
 LAST_FEW = 3  # layouts at a run's end, since the very last may be a line search's wild trial
+REPAIR_GRACE = 0.2  # s past a time limit
 
 _ROUNDS, _PATIENCE = 1000, 60
 _SLACK = 1e-5  # m by which a repaired pair may still be too close

@@ -300,3 +300,12 @@ def test_results_have_the_permissions_of_the_umask(wflo_command, midway):
     (stage,) = [path for path in modes if path.name.startswith("unfinished-")]
     assert modes.pop(stage) == 0o775
     assert set(modes.values()) == {0o664}
+
+
+@posix
+def test_a_closed_standard_output_loses_no_run():
+    done = subprocess.run(
+        [*WFLO, *RUN, "--out=out"], stderr=subprocess.PIPE, preexec_fn=lambda: os.close(1)
+    )
+    assert done.returncode == 0, done.stderr
+    assert wflo.load_result("out").iterations == 4

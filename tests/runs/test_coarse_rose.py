@@ -77,3 +77,10 @@ def test_single_directions_get_a_note_without_a_figure_and_fine_bins_none():
     result = wflo.optimize(westerly, max_iterations=1)
     assert "only 1 wind direction," in result.notes[0]
     assert result.summary()["aep_1_degree_gwh"] is None
+
+
+def test_a_gain_that_is_a_loss_on_fine_bins_gets_a_warning(twelve, wflo_command):
+    _, text, errors = wflo_command("optimize", twelve, "--sector-step", 0)
+    assert "so the gain is" in text
+    assert "Warning: The result gives" in errors
+    assert "less on 1-degree bins" in errors

@@ -108,7 +108,7 @@ def test_a_recorder_holds_both_optimizers_as_one_run(early_success):
 def test_a_large_farm_goes_to_lbfgs_alone():
     case = wflo.load_case("iea37-279")
     assert [each["optimizer"] for each in wflo.optimize(case, max_iterations=2).stages] == ["lbfgs"]
-    assert isinstance(wflo.build_problem(wflo.load_case("hornsrev-2700")).driver, wflo.LBFGSDriver)
+    assert wflo.build_problem(case).driver.options["optimizer"] == "SLSQP"
 
 
 def test_lbfgs_passes_a_turbine_in_the_cusp_between_two_zones():
@@ -203,3 +203,32 @@ def test_a_model_that_is_too_large_is_refused_before_any_layout_is_made(monkeypa
     monkeypatch.setattr("openmdao_wflo.runs.optimize.given_aep", None)
     with pytest.raises(wflo.InputError, match="fused"):
         wflo.optimize(wflo.load_case("hornsrev-12100"), fused=False)
+
+
+@pytest.mark.parametrize("seed", [92, 97])
+def test_lbfgs_is_not_held_at_a_jump_between_close_rotors(inputs, seed):
+    result = wflo.optimize(wflo.load_case(inputs / "crowded.yaml"), optimizer="lbfgs", seed=seed)
+    assert result.status == "converged"
+    assert left_to_gain(result) < 1e-3
+
+
+def test_ctrl_c_in_the_last_check_keeps_the_result(monkeypatch):
+    def press(*_):
+        raise KeyboardInterrupt
+
+    whole = wflo.optimize(IEA16)
+    monkeypatch.setattr("openmdao_wflo.runs.optimize.final_layout", press)
+    with pytest.raises(KeyboardInterrupt) as stop:
+        wflo.optimize(IEA16)
+    result = stop.value.result
+    assert (result.status, result.feasible) == ("interrupted", True)
+    assert result.aep == pytest.approx(whole.aep, rel=1e-6)
+
+
+def test_a_given_layout_that_cannot_be_repaired_gets_advice():
+    site = wflo.Site([wflo.Circle(50, (0, 0)), wflo.Circle(50, (3000, 0))])
+    case = IEA16.replace(boundary=site, x=[-10, 10], y=[0, 0])
+    result = wflo.optimize(case, init="given", optimizer="lbfgs")
+    assert (result.feasible, result.status) == (False, "stalled")
+    assert any("--init smart" in note for note in result.notes)
+    assert wflo.optimize(case).feasible

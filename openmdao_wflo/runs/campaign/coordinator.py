@@ -73,7 +73,9 @@ class Coordinator:
         """Try the job on one worker, so that bad input is one error and kernels compile once."""
         self._workers.expect(len(tally.missing()))
         while True:
-            future = self._workers.submit(partial(rehearse, self._packed))
+            left = max(self._deadline - time.monotonic(), NO_TIME)
+            limit = left if left < math.inf else None
+            future = self._workers.submit(partial(rehearse, self._packed, time_limit=limit))
             while not wait([future], _POLL).done:
                 self._report(tally)
                 if time.monotonic() > self._deadline and not self._workers.count():

@@ -23,6 +23,7 @@ from openmdao_wflo.runs.campaign.records import Outcome, Rank, StartRecord, rank
 from openmdao_wflo.runs.campaign.workers import Seat, UnfitWorkerError
 from openmdao_wflo.runs.optimize import Interrupted, optimize
 from openmdao_wflo.runs.settings import Settings
+from openmdao_wflo.starts.clock import Clock, deadline_after
 from openmdao_wflo.starts.replay import Replay
 from openmdao_wflo.starts.smart import smart_layout
 
@@ -53,9 +54,9 @@ class Job:
         return Outcome(StartRecord(index, seed, "failed", seconds=seconds, error=error))
 
 
-def rehearse(packed: bytes, seat: Seat) -> None:
+def rehearse(packed: bytes, seat: Seat, time_limit: float | None = None) -> None:
     """Begin a start and drop it: that raises any `InputError`, and fills numba's disk cache."""
-    job, errors = _unpack(packed), set()
+    job, errors, clock = _unpack(packed), set(), Clock(deadline_after(time_limit))
     # Another error may be one seed's fault alone, which that start will report.
     for index in range(_SEEDS_TO_TRY):
         try:
@@ -63,7 +64,8 @@ def rehearse(packed: bytes, seat: Seat) -> None:
                 tried = _optimize(job, index, time_limit=NO_TIME).record
                 if Replay.parse(tried.replay).stop_of("placing") and not tried.feasible:
                     # Only the whole search for room can tell that there is none.
-                    smart_layout(job.settings.start_rules(job.case), 100, None, tried.seed)
+                    rules = job.settings.start_rules(job.case)
+                    smart_layout(rules, 100, None, tried.seed, clock.stopper("placing"))
         except InputError:
             raise
         except (Exception, SystemExit) as error:

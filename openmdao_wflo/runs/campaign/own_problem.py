@@ -28,7 +28,7 @@ from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.runs.verdict import given_aep, strictly, verdict_notes
 from openmdao_wflo.runs.watcher import Candidate
 from openmdao_wflo.starts.clock import Clock
-from openmdao_wflo.starts.repair import repair
+from openmdao_wflo.starts.repair import REPAIR_GRACE, repair
 from openmdao_wflo.starts.replay import Replay
 
 Factory = Callable[[Case, int], Any]
@@ -101,7 +101,7 @@ def solve(
 
         x, y = layout.get()
         if not check_layout(rules, x, y).feasible:
-            x, y = repair(rules, x, y)
+            x, y = repair(rules, x, y, Clock(deadline).stopper("finishing", REPAIR_GRACE))
         x, y = strictly(rules, x, y, notes)
         layout.set(x, y)
         problem.run_model(reset_iter_counts=False)
@@ -124,7 +124,7 @@ def solve(
         seconds=seconds,
         status=status,
         timings=timings | {"optimizer": seconds - sum(timings.values())},
-        notes=(*notes, *verdict_notes(case, rules, final, None), _NOTE),
+        notes=(*notes, *verdict_notes(case, settings, final), _NOTE),
         case=case,
         settings=settings,
         given_aep=given_aep(case),
