@@ -15,10 +15,12 @@ from numpy.typing import ArrayLike
 from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.case import Case, given_layout
 from openmdao_wflo.plant.checks import Flags, Floats
+from openmdao_wflo.plant.circle import Circle
 from openmdao_wflo.plant.site import Site
 from openmdao_wflo.plots.canvas import INK, SMALL
 
 _GROUND, _SETBACK, _EXCLUSION = "#eef3f7", "#cfd8e0", "#a8604f"
+_FINEST = 2e-5  # of the window: a twentieth of a pixel in print
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ def draw_site(ax: Axes, boundary: Boundary, window: Window, *, filled: bool = Tr
         label = f"Setback, {setback:g} m"
         handles.append(_add(ax, usable, linewidth=0.6, linestyle=(0, (4, 3)), label=label, **line))
     if exclusions:
-        zones = [ring for shape in exclusions for ring in _rings(shape)]
+        zones = [ring for shape in exclusions for ring in _rings(shape, window)]
         style = {"facecolor": "#f7e9e4" if filled else "none", "edgecolor": _EXCLUSION}
         handles.append(
             _add(ax, zones, hatch="////", linewidth=0.8, zorder=1.5, label="Exclusion", **style)
@@ -120,7 +122,13 @@ def _areas(boundary: Boundary) -> list[Floats]:
     return boundary.sketch()
 
 
-def _rings(shape: Boundary | Floats) -> list[Floats]:
+def _rings(shape: Boundary | Floats, window: Window) -> list[Floats]:
+    if isinstance(shape, Circle):
+        # Thousands of small circles need only the few sides each that a print can show.
+        error = _FINEST * max(window.width, window.height)
+        sides = int(np.clip(np.pi * np.sqrt(shape.radius / (2 * error)), 12, 720))
+        angles = np.linspace(0, 2 * np.pi, sides + 1)
+        return [shape.center + shape.radius * np.column_stack([np.cos(angles), np.sin(angles)])]
     return (shape if isinstance(shape, Boundary) else Site(shape)).sketch()
 
 
