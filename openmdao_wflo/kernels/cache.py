@@ -8,6 +8,8 @@ from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
+from openmdao_wflo.kernels.sources import source_digest
+
 _CHECKSUM_BYTES = 32
 
 
@@ -24,6 +26,7 @@ class KernelCache(FunctionCache):
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _NamedFiles(self.cache_path, self._impl.filename_base, stamp)
+        self._cache_file.module = function.__module__
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError):
@@ -32,6 +35,8 @@ class KernelCache(FunctionCache):
 
 class _NamedFiles(IndexDataCacheFile):
     """Each file starts with a checksum, as damaged machine code may load, and then crash or err."""
+
+    module: str
 
     def save(self, key: Any, data: Any) -> None:
         name, content = self._name(key), self._dump(data)
@@ -49,9 +54,8 @@ class _NamedFiles(IndexDataCacheFile):
 
     def _name(self, key: Any) -> str:
         signature, *rest = key
-        identity = repr(
-            ([kind.name for kind in signature], rest, self._source_stamp, self._version)
-        )
+        sources = (self._source_stamp, source_digest(self.module), self._version)
+        identity = repr(([kind.name for kind in signature], rest, sources))
         return self._data_name(int.from_bytes(hashlib.sha256(identity.encode()).digest()[:8]))
 
 

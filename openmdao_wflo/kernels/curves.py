@@ -114,18 +114,9 @@ def look_up_lanes(
 
 @kernel
 def fill_curve(
-    counter: Any,
-    formula: Any,
-    table: CurveTable,
-    types: Any,
-    speeds: Floats,
-    factors: Any,
-    out: Floats,
+    counter: Any, table: CurveTable, types: Any, speeds: Floats, factors: Any, out: Floats
 ) -> None:
-    """Write the curve's value at each of `speeds`, or its slope times `factors`.
-
-    Rows are shared among threads. `formula` only ties the cached code to this folder's sources.
-    """
+    """Write the curve's value at each of `speeds`, or its slope times `factors`."""
     for row in claimed(counter, len(speeds)):
         for column in range(speeds.shape[1]):
             value, slope = look_up(table, types[row], speeds[row, column])

@@ -69,7 +69,7 @@ class CompiledFarm:
         types = self._types_of(len(speeds))
         arguments = (types, _plain(speeds), None if factors is None else _plain(factors), out)
         share(
-            lambda counter: fill_curve(counter, self._formula, self._tables.power, *arguments),
+            lambda counter: fill_curve(counter, self._tables.power, *arguments),
             len(speeds),
             2e-9 * speeds.size,
         )

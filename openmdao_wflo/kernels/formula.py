@@ -6,8 +6,6 @@ use, and caches it on disk. Float settings such as `k` stay values, and need no 
 
 import copy
 import hashlib
-from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,7 +78,7 @@ class Formula:
         }
 
         trace = _Trace(graph.steps, outputs, traits)
-        digest = hashlib.sha256(repr((trace, _source_digest())).encode())
+        digest = hashlib.sha256(repr(trace).encode())
         key = f"{type(model).__name__}_{digest.hexdigest()[:12]}"
         _TRACES[key] = self.trace = trace
         self._numba_type_ = _FormulaType(key)
@@ -98,13 +96,6 @@ def wake_cone(model: WakeModel, ct: float, diameter: float, cut_off: float) -> C
     cone = model.cone(ct, diameter, cut_off)
     off_centre = model.rotor_average != "center"
     return Cone(float(cone.radius + off_centre * diameter / 2), *map(float, cone[1:]))
-
-
-@cache
-def _source_digest() -> str:
-    """Identify this folder's code. Numba's cache sees only changes to a kernel's own file."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
 @intrinsic(prefer_literal=True)

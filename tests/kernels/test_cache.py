@@ -12,6 +12,7 @@ import pytest
 
 import openmdao_wflo as wflo
 from openmdao_wflo.kernels.compiling import kernel
+from openmdao_wflo.kernels.sources import _reached
 
 # Checks a variant of the smallest kernel against the reference, and says where its code came from.
 JOB = """
@@ -80,6 +81,22 @@ def test_a_read_only_install_keeps_its_cache_in_the_users_home(home):
 def test_a_read_only_install_runs_with_no_home(home):
     home.touch()
     assert finish(start()) == "compiled"
+
+
+def test_a_change_to_any_code_that_a_kernel_uses_compiles_it_again(home, tmp_path):
+    def change(name):
+        (path,) = (tmp_path / "site").rglob(name)
+        path.write_text(path.read_text() + "# changed\n")
+        return finish(start())
+
+    assert finish(start()) == "compiled"
+    assert [change("threads.py"), change("wasp_tab.py")] == ["compiled", "loaded"]
+
+
+def test_a_kernels_digest_covers_the_routines_of_other_folders():
+    from openmdao_wflo.starts import squeezing
+
+    assert squeezing.onto_ground.__module__ in _reached(squeezing.__name__, set())
 
 
 def test_workers_that_start_at_once_leave_a_cache_that_works(empty_cache):
