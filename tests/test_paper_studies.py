@@ -100,7 +100,7 @@ def test_smast_gains_about_what_the_paper_found(out):
         assert gains == sorted(gains, reverse=True)
 
 
-def test_the_stand_in_mostly_places_as_the_exact_model_does(out):
+def test_the_surrogate_mostly_places_as_the_exact_model_does(out):
     (row,) = run("varying_thrust", out)["cost"]
     assert row["same_layout"] >= 1
     assert abs(row["cost_pct"]) < 0.3

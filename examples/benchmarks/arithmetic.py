@@ -5,9 +5,9 @@ import numpy as np
 from measuring import best_seconds
 
 import openmdao_wflo as wflo
-from openmdao_wflo.kernels.compiling import aligned, lanes_in, padded
+from openmdao_wflo.compiler.compiling import aligned, lanes_in, padded
+from openmdao_wflo.compiler.lanes import load, store
 from openmdao_wflo.kernels.formula import Formula
-from openmdao_wflo.kernels.lanes import load, store
 from openmdao_wflo.kernels.precision import EXACT_CUT_OFF, fast_cut_off
 from openmdao_wflo.kernels.speed_plan import solve_few
 from openmdao_wflo.physics.flow import constant_ct

@@ -17,9 +17,9 @@ from measuring import peak_gigabytes, print_machine
 
 import openmdao_wflo as wflo
 from openmdao_wflo.kernels.farm import CompiledFarm
-from openmdao_wflo.kernels.wake_losses import WakeLosses
 from openmdao_wflo.runs.defaults import DEFAULT_SEARCH_PRECISION
 from openmdao_wflo.runs.settings import SEARCH_PRECISIONS
+from openmdao_wflo.starts.surrogate.wake_losses import WakeLosses
 
 
 def warmed_up(name: str, options: dict[str, Any]) -> wflo.Case:

@@ -1,4 +1,4 @@
-"""What SMAST's stand-in for a varying Ct costs, beside the same greedy rule on the exact model."""
+"""What SMAST's surrogate for a varying Ct costs, beside the same greedy rule on the exact model."""
 
 import time
 
@@ -66,7 +66,7 @@ if __name__ == "__main__":
         for seed in range(seeds[case.name])
     ]
     rows = [summarize(name, pairs) for name in seeds]
-    study.table("cost", "AEP lost to the stand-in, from the same first turbine", rows)
+    study.table("cost", "AEP lost to the surrogate, from the same first turbine", rows)
     (ax,) = study.panels(1)
     for name in seeds:
         ax.plot(*columns(pairs, "placed", "optimized", case=name), "o", ms=4, label=name)

@@ -9,7 +9,7 @@ from pathlib import Path
 from openmdao_wflo.cases import iea37_circles, iea37_polygons
 from openmdao_wflo.cases.hornsrev import hornsrev
 from openmdao_wflo.files.curve_notes import with_curve_notes
-from openmdao_wflo.files.read_options import Inflow
+from openmdao_wflo.files.read_options import InflowOptions
 from openmdao_wflo.files.windio.replaced import Replaced
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
@@ -60,7 +60,7 @@ def load_case(case: str | os.PathLike[str], *, wake: WakeModel | str | None = No
 def named_case(
     case: str | os.PathLike[str],
     wake: WakeModel | str | None,
-    inflow: Inflow | None = None,
+    inflow: InflowOptions | None = None,
     replaced: Replaced | None = None,
 ) -> Case:
     """Return the case of a name or a path. A windIO file takes the arguments of `read_system`."""

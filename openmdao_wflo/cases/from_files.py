@@ -1,4 +1,4 @@
-"""A case from loose files, alone or in place of parts of another case."""
+"""A case from separate files, alone or in place of parts of another case."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -7,13 +7,13 @@ from typing import Any
 from openmdao_wflo.cases.catalog import named_case
 from openmdao_wflo.files.curve_notes import with_curve_notes
 from openmdao_wflo.files.hub_heights import note_level_wind, without_hub_notes
-from openmdao_wflo.files.loose.layout import combined_layout, type_numbers, with_free_turbines
-from openmdao_wflo.files.loose.physics import inherited_wind, replacing_wind, with_settings
-from openmdao_wflo.files.loose.readers import read_boundary, read_exclusions, read_wind
-from openmdao_wflo.files.loose.sectors import spread_sectors
-from openmdao_wflo.files.loose.site import combined_site
-from openmdao_wflo.files.loose.turbine_types import read_types
-from openmdao_wflo.files.read_options import Inflow, MapOptions
+from openmdao_wflo.files.parts.layout import combined_layout, type_numbers, with_free_turbines
+from openmdao_wflo.files.parts.physics import inherited_wind, replacing_wind, with_settings
+from openmdao_wflo.files.parts.readers import read_boundary, read_exclusions, read_wind
+from openmdao_wflo.files.parts.sectors import spread_sectors
+from openmdao_wflo.files.parts.site import combined_site
+from openmdao_wflo.files.parts.turbine_types import read_types
+from openmdao_wflo.files.read_options import InflowOptions, MapOptions
 from openmdao_wflo.files.tables.layout import Layout
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.files.windio.replaced import Replaced
@@ -25,8 +25,8 @@ from openmdao_wflo.plant.case import (
     length_in_metres,
 )
 from openmdao_wflo.plant.checks import InputError, whole_number
+from openmdao_wflo.plant.site.unbounded import Unbounded
 from openmdao_wflo.plant.turbine import Turbine, largest_rotor
-from openmdao_wflo.plant.unbounded import Unbounded
 from openmdao_wflo.plant.wake import WakeModel
 
 _NO_SITE = "The case has no boundary, so only the spacing of the layout is checked."
@@ -161,7 +161,7 @@ def case_from_files(
         num_turbines = whole_number("the number of turbines", num_turbines, 1)
 
     notes: list[str] = []
-    maps, inflow = MapOptions(notes), Inflow(turbulence_intensity, shear, reference_height)
+    maps, inflow = MapOptions(notes), InflowOptions(turbulence_intensity, shear, reference_height)
     options = {"air_density": air_density, "table": turbine_table, "ct": ct, "notes": notes}
     new_types = [] if turbine is None else read_types(turbine, diameter, hub_height, **options)
     outer = None if boundary is None else read_boundary(boundary, maps)
@@ -249,7 +249,7 @@ def case_from_files(
 
 def _require(needs: dict[str, Any]) -> None:
     if missing := [need for need, value in needs.items() if value is None]:
-        raise InputError(f"a case from loose files still needs {'; '.join(missing)}")
+        raise InputError(f"a case from separate files still needs {'; '.join(missing)}")
 
 
 def _refuse_unused(kind: str, **options: Any) -> None:

@@ -8,7 +8,7 @@ from openmdao_wflo.cases.tables import read_columns
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, whole_number
 from openmdao_wflo.plant.limits import MAX_TURBINES, within_limit
-from openmdao_wflo.plant.parallelogram import Parallelogram
+from openmdao_wflo.plant.site.parallelogram import Parallelogram
 from openmdao_wflo.plant.turbine import Turbine
 from openmdao_wflo.plant.wind import WindResource
 

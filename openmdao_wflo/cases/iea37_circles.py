@@ -5,7 +5,7 @@ import numpy as np
 from openmdao_wflo.cases.tables import read_columns
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
-from openmdao_wflo.plant.circle import Circle
+from openmdao_wflo.plant.site.circle import Circle
 from openmdao_wflo.plant.turbine import Turbine
 from openmdao_wflo.plant.wind import WindResource
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from openmdao_wflo.cases.tables import read_columns
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.site import Site
+from openmdao_wflo.plant.site.composite import Site
 from openmdao_wflo.plant.turbine import Turbine
 from openmdao_wflo.plant.wind import WindResource
 

@@ -4,7 +4,7 @@ from openmdao_wflo.cli.case_flags import CaseFlags, with_case_flags
 from openmdao_wflo.cli.flags import JsonFlag
 from openmdao_wflo.cli.printing import print_summary
 from openmdao_wflo.kernels.scoring import aep as annual_energy
-from openmdao_wflo.runs.summary import layout_summary
+from openmdao_wflo.runs.results.summary import layout_summary
 
 
 @with_case_flags

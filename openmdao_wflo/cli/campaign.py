@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from openmdao_wflo.campaigns.progress_display import describe_campaign
 from openmdao_wflo.cli.case_flags import CaseFlags
 from openmdao_wflo.cli.printing import (
     exit_status,
@@ -18,12 +19,12 @@ from openmdao_wflo.cli.streams import output_to_stderr
 from openmdao_wflo.cli.unsaved import exit_unsaved
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
-from openmdao_wflo.runs.progress_display import describe_campaign, progress_line, title
+from openmdao_wflo.runs.progress_display import progress_line, title
 from openmdao_wflo.runs.signals import stop_requests
 
 if TYPE_CHECKING:
-    from openmdao_wflo.runs.campaign.result import Campaign
-    from openmdao_wflo.runs.campaign.workers import Workers
+    from openmdao_wflo.campaigns.result import Campaign
+    from openmdao_wflo.campaigns.workers.pool import Workers
 
 
 def run_starts(
@@ -38,7 +39,7 @@ def run_starts(
     **options: Any,
 ) -> None:
     """Run a campaign, print it, and exit. `options` are those of `multi_start`."""
-    from openmdao_wflo.runs.campaign.multi_start import open_workers
+    from openmdao_wflo.campaigns.multi_start import open_workers
 
     with contextlib.ExitStack() as until_printed:
         # Under MPI only the first rank gets past this, so it alone reads files and reports errors.
@@ -67,8 +68,8 @@ def run_starts(
 
 def _case(flags: CaseFlags, resumed: Path | None) -> Case:
     """Return the case with a coarse rose spread, unless the `resumed` campaign began without."""
-    from openmdao_wflo.runs.campaign.identity import has_same_wind
-    from openmdao_wflo.runs.campaign.stored import stored_manifest
+    from openmdao_wflo.campaigns.store.identity import has_same_wind
+    from openmdao_wflo.campaigns.store.stored import stored_manifest
 
     case = flags.load(spread=True)
     if (stored := stored_manifest(resumed)) and not has_same_wind(case, stored):
@@ -77,7 +78,7 @@ def _case(flags: CaseFlags, resumed: Path | None) -> Case:
 
 
 def _planned_starts(folder: Path | None) -> int:
-    from openmdao_wflo.runs.campaign.stored import read_manifest
+    from openmdao_wflo.campaigns.store.stored import read_manifest
 
     if folder is None:
         raise InputError("--resume needs the campaign's folder, as --out")
@@ -88,9 +89,9 @@ def _run(
     pool: "Workers", case: Case, starts: int, folder: Path | None, **options: Any
 ) -> tuple["Campaign", BaseException | None]:
     """Return the campaign, and the interruption or the error that ended it, if one did."""
-    from openmdao_wflo.runs.campaign.multi_start import run_campaign
+    from openmdao_wflo.campaigns.multi_start import run_campaign
     from openmdao_wflo.runs.optimize import Interrupted
-    from openmdao_wflo.runs.result_folder import PICTURE
+    from openmdao_wflo.runs.results.folder import PICTURE
 
     def draw_best(campaign: "Campaign") -> None:
         if folder and campaign.best:

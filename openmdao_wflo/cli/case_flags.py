@@ -14,11 +14,11 @@ import typer
 from openmdao_wflo.cases.catalog import is_windio
 from openmdao_wflo.cases.from_files import case_from_files
 from openmdao_wflo.cli.flags import option, switch
-from openmdao_wflo.files.loose.sectors import spread_sectors
+from openmdao_wflo.files.parts.sectors import spread_sectors
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.sectors import coarse_rose
-from openmdao_wflo.plant.unbounded import NO_BOUNDARY, Unbounded
+from openmdao_wflo.plant.site.unbounded import NO_BOUNDARY, Unbounded
 from openmdao_wflo.plant.wake import (
     INDUCTIONS,
     SUPERPOSITIONS,
@@ -26,7 +26,7 @@ from openmdao_wflo.plant.wake import (
     WAKE_MODELS,
     WakeModel,
 )
-from openmdao_wflo.runs.restart import restart_case
+from openmdao_wflo.runs.recording.restart import restart_case
 
 
 def _file(text: str) -> Any:

@@ -14,12 +14,12 @@ from openmdao_wflo.cli.flags import option, switch
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, one_of
 from openmdao_wflo.plant.printable import printable
-from openmdao_wflo.runs.recorder_file import is_sqlite
+from openmdao_wflo.runs.recording.recorder_file import is_sqlite
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from openmdao_wflo.runs.result import Result
+    from openmdao_wflo.runs.results.result import Result
 
 KINDS = ("layout", "rose", "wakes", "smart-start", "convergence")
 _SOURCE = typer.Argument(
@@ -109,7 +109,7 @@ def _load(flags: CaseFlags) -> _Source:
         )
     if not is_folder:
         return _Source(recorders=(path,))
-    from openmdao_wflo.runs.result_folder import load_result
+    from openmdao_wflo.runs.results.folder import load_result
 
     result, recorder = load_result(path), _recorder(path)
     # A run with no turbine to move, or one saved from Python, has no recorder file.
@@ -119,7 +119,7 @@ def _load(flags: CaseFlags) -> _Source:
 def _recorder(path: Path) -> Path:
     if not path.is_dir():
         return path
-    from openmdao_wflo.runs.result_folder import RECORDER
+    from openmdao_wflo.runs.results.folder import RECORDER
 
     return path / RECORDER
 

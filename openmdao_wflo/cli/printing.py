@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 from openmdao_wflo.plant.feasibility import TOLERANCE
 from openmdao_wflo.plant.printable import printable
 from openmdao_wflo.plant.wake import WakeModel
-from openmdao_wflo.runs.summary import LOSS, gain_pct
+from openmdao_wflo.runs.results.summary import LOSS, gain_pct
 
 if TYPE_CHECKING:
-    from openmdao_wflo.runs.result import Result
+    from openmdao_wflo.runs.results.result import Result
 
 INFEASIBLE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -16,8 +16,8 @@ from openmdao_wflo.runs.progress_display import describe_run, progress_line, tit
 from openmdao_wflo.runs.signals import stop_requests
 
 if TYPE_CHECKING:
-    from openmdao_wflo.runs.result import Result
-    from openmdao_wflo.runs.watcher import Progress
+    from openmdao_wflo.runs.incumbent import Progress
+    from openmdao_wflo.runs.results.result import Result
 
 # Seconds of a time limit that are set aside, for Python to start and stop and for --out.
 _START_UP, _WRITING = 1.0, 2.0
@@ -80,11 +80,11 @@ class _Run:
 
 def _run_into(out: Path, force: bool, run: _Run) -> "Result":
     """Run, and write all that can be written. Raise if that is not everything."""
-    from openmdao_wflo.runs.campaign.folder import replacing_campaign
-    from openmdao_wflo.runs.durable import is_full, reason, writing
-    from openmdao_wflo.runs.quick_recorder import QuickRecorder
-    from openmdao_wflo.runs.result_folder import PICTURE, RECORDER, RESULT_FILES, write_result
-    from openmdao_wflo.runs.staging import locked, staged
+    from openmdao_wflo.campaigns.store.folder import replacing_campaign
+    from openmdao_wflo.runs.recording.quick_recorder import QuickRecorder
+    from openmdao_wflo.runs.results.durable import is_full, reason, writing
+    from openmdao_wflo.runs.results.folder import PICTURE, RECORDER, RESULT_FILES, write_result
+    from openmdao_wflo.runs.results.staging import locked, staged
 
     faults: dict[str, str] = {}
     with contextlib.ExitStack() as stack:
@@ -117,7 +117,7 @@ def _run_into(out: Path, force: bool, run: _Run) -> "Result":
 
 def draw(result: "Result", path: Path) -> None:
     """Write a result's picture whole, or raise an `OSError`."""
-    from openmdao_wflo.runs.durable import replacing, writing
+    from openmdao_wflo.runs.results.durable import replacing, writing
 
     with writing(path), replacing(path) as partial:
         from openmdao_wflo.plots.layout import plot_result

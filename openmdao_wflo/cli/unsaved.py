@@ -12,7 +12,7 @@ from openmdao_wflo.cli.printing import BAD_INPUT, print_error, print_json, print
 from openmdao_wflo.cli.streams import output_is_lost
 
 if TYPE_CHECKING:
-    from openmdao_wflo.runs.result import Result
+    from openmdao_wflo.runs.results.result import Result
 
 
 def exit_unsaved(

@@ -6,29 +6,29 @@ from typing import Any
 import numpy as np
 from openmdao.core.group import Group
 
-from openmdao_wflo.components.aep_sum import AEPSumComp
-from openmdao_wflo.components.aggregated_spacing import AggregatedSpacingComp
 from openmdao_wflo.components.base import MAP_INPUTS, declare_case, declare_precision, flow_shape
 from openmdao_wflo.components.choices import DEFAULT_SPACING, DERIVATIVES, SPACINGS
-from openmdao_wflo.components.circle_boundary import CircleBoundaryComp
+from openmdao_wflo.components.constraints.aggregated_spacing import AggregatedSpacingComp
+from openmdao_wflo.components.constraints.circle_boundary import CircleBoundaryComp
+from openmdao_wflo.components.constraints.nearest_spacing import NearestSpacingComp
+from openmdao_wflo.components.constraints.pair_spacing import PairSpacingComp
+from openmdao_wflo.components.constraints.parallelogram_boundary import ParallelogramBoundaryComp
+from openmdao_wflo.components.constraints.site_boundary import SiteBoundaryComp
 from openmdao_wflo.components.driver_needs import (
     driver_in_setup,
     misreads_scaling,
     needs_bounds,
     needs_single_rows,
 )
-from openmdao_wflo.components.farm_power import FarmPowerComp
-from openmdao_wflo.components.fused_aep import FusedAEPComp
-from openmdao_wflo.components.nearest_spacing import NearestSpacingComp
-from openmdao_wflo.components.pair_spacing import PairSpacingComp
-from openmdao_wflo.components.parallelogram_boundary import ParallelogramBoundaryComp
-from openmdao_wflo.components.site_boundary import SiteBoundaryComp
-from openmdao_wflo.components.turbine_layout import TurbineLayoutComp
-from openmdao_wflo.components.wake_deficit import WakeDeficitComp
+from openmdao_wflo.components.energy.aep_sum import AEPSumComp
+from openmdao_wflo.components.energy.farm_power import FarmPowerComp
+from openmdao_wflo.components.energy.fused_aep import FusedAEPComp
+from openmdao_wflo.components.energy.wake_deficit import WakeDeficitComp
+from openmdao_wflo.components.layouts.turbine_layout import TurbineLayoutComp
 from openmdao_wflo.physics.energy import wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.circle import Circle
-from openmdao_wflo.plant.parallelogram import Parallelogram
+from openmdao_wflo.plant.site.circle import Circle
+from openmdao_wflo.plant.site.parallelogram import Parallelogram
 
 _SPACING_FORMS = {
     "pairs": PairSpacingComp,

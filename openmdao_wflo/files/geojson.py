@@ -12,8 +12,8 @@ from openmdao_wflo.files.geojson_properties import Properties
 from openmdao_wflo.files.read_options import MapOptions, note_unused
 from openmdao_wflo.files.text import FilePath, read_text
 from openmdao_wflo.plant.checks import Floats, InputError, finite_array
-from openmdao_wflo.plant.circle import Circle
-from openmdao_wflo.plant.shapes import Shape, checked_polygon, refuse_centre_in_degrees
+from openmdao_wflo.plant.site.circle import Circle
+from openmdao_wflo.plant.site.shapes import Shape, checked_polygon, refuse_centre_in_degrees
 
 MAX_GEOJSON_BYTES = 20_000_000
 

@@ -7,7 +7,7 @@ from openmdao_wflo.files.tables.cells import is_gap, split_unit
 from openmdao_wflo.files.tables.columns import Column, Heading
 from openmdao_wflo.files.tables.shapes import RADIUS, TO_RADIUS
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number
-from openmdao_wflo.plant.shapes import mended
+from openmdao_wflo.plant.site.shapes import mended
 
 
 class Properties:

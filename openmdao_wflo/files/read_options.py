@@ -23,7 +23,7 @@ def note_unused(path: FilePath, names: Iterable[object], notes: list[str]) -> No
 
 @dataclass(frozen=True)
 class TurbineOptions:
-    """The options of `loose.readers.read_turbine`, and the notes to which its readers add."""
+    """The options of `parts.readers.read_turbine`, and the notes to which its readers add."""
 
     diameter: float | None = None
     hub_height: float | None = None
@@ -61,7 +61,7 @@ class MapOptions:
 
 
 @dataclass(frozen=True)
-class Inflow:
+class InflowOptions:
     """The arguments of `WindResource.with_inflow` that the user gives, in place of a file's."""
 
     turbulence_intensity: float | None = None
@@ -71,13 +71,13 @@ class Inflow:
 
 @dataclass(frozen=True)
 class WindOptions:
-    """The options of `loose.readers.read_wind`, and the notes to which its readers add."""
+    """The options of `parts.readers.read_wind`, and the notes to which its readers add."""
 
     speed: float | None = None
     turbines: Sequence[Turbine] = ()
     skip_gaps: bool = False
     notes: list[str] = field(default_factory=list)
-    inflow: Inflow = Inflow()
+    inflow: InflowOptions = InflowOptions()
     #: Receives the height in m that the file states, for the shear to start from.
     heights: list[float] = field(default_factory=list)
     #: The text of the file's header over each column that the user names, by our name for it.

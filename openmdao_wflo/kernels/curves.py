@@ -7,9 +7,9 @@ import numpy as np
 from numba import uint64
 from numpy.typing import DTypeLike, NDArray
 
-from openmdao_wflo.kernels.compiling import aligned, kernel, lanes_in, routine
-from openmdao_wflo.kernels.lanes import any_above, load, store, where_above, width
-from openmdao_wflo.kernels.threads import claimed
+from openmdao_wflo.compiler.compiling import aligned, kernel, lanes_in, routine
+from openmdao_wflo.compiler.lanes import any_above, load, store, where_above, width
+from openmdao_wflo.compiler.threads import claimed
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.curve import Curve
 

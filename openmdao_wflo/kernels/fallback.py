@@ -16,10 +16,10 @@ from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
-from openmdao_wflo.kernels.emit import emit
+from openmdao_wflo.compiler.emit import emit
+from openmdao_wflo.compiler.tracing import Step
+from openmdao_wflo.compiler.vectors import DOUBLES, WIDTH
 from openmdao_wflo.kernels.formula import Formula, is_built_in
-from openmdao_wflo.kernels.tracing import Step
-from openmdao_wflo.kernels.vectors import DOUBLES, WIDTH
 from openmdao_wflo.physics.flow import ambient_turbulence, thrust_curves
 from openmdao_wflo.physics.interaction import Inflow, Rotor, wake_terms
 from openmdao_wflo.plant.case import Case

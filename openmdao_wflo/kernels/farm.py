@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from openmdao_wflo.kernels import pairwise, sweep
+from openmdao_wflo.compiler.threads import share
 from openmdao_wflo.kernels.curves import fill_curve
 from openmdao_wflo.kernels.formula import Formula, wake_cone
+from openmdao_wflo.kernels.pairwise import entries as pairwise
 from openmdao_wflo.kernels.speed_plan import SpeedPlan
-from openmdao_wflo.kernels.threads import share
+from openmdao_wflo.kernels.sweep import entries as sweep
 from openmdao_wflo.physics.flow import constant_ct, thrust_curves
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError, same_length

@@ -13,10 +13,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
-from openmdao_wflo.kernels.compiling import routine
-from openmdao_wflo.kernels.emit import emit
-from openmdao_wflo.kernels.lanes import Lanes, root, where_above
-from openmdao_wflo.kernels.tracing import Graph, Step
+from openmdao_wflo.compiler.compiling import routine
+from openmdao_wflo.compiler.emit import emit
+from openmdao_wflo.compiler.lanes import Lanes, root, where_above
+from openmdao_wflo.compiler.tracing import Graph, Step
 from openmdao_wflo.physics.interaction import MIN_DOWNWIND, Inflow, Rotor, wake_terms
 from openmdao_wflo.plant.checks import set_frozen
 from openmdao_wflo.plant.wake import WAKE_MODELS, Cone, WakeModel

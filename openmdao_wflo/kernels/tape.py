@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from openmdao_wflo.kernels.compiling import aligned, lanes_in, routine
+from openmdao_wflo.compiler.compiling import aligned, lanes_in, routine
 from openmdao_wflo.plant.checks import Floats
 
 

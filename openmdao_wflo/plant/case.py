@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.checks import (
     Flags,
     Floats,
@@ -24,9 +23,10 @@ from openmdao_wflo.plant.checks import (
 )
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource, check_covers
 from openmdao_wflo.plant.limits import MAX_TURBINES, within_limit
-from openmdao_wflo.plant.plain_layout import is_plain_layout, plain_layout
+from openmdao_wflo.plant.site.boundary import Boundary
+from openmdao_wflo.plant.site.plain_layout import is_plain_layout, plain_layout
+from openmdao_wflo.plant.site.unbounded import Unbounded
 from openmdao_wflo.plant.turbine import Turbine, largest_rotor
-from openmdao_wflo.plant.unbounded import Unbounded
 from openmdao_wflo.plant.wake import WakeModel, as_wake_model
 from openmdao_wflo.plant.wind import WindResource
 

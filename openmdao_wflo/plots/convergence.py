@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.plots.canvas import INK, SMALL, axes_or_new, figure_of, plain, set_title
-from openmdao_wflo.runs.history import History, read_history
+from openmdao_wflo.runs.recording.history import History, read_history
 
 Run = History | str | os.PathLike[str]
 

@@ -31,7 +31,7 @@ from openmdao_wflo.plots.site_map import Window, draw_site, layout_of, window_ar
 from openmdao_wflo.plots.turbines import draw_turbines, marker_size, ring_offenders, write_names
 
 if TYPE_CHECKING:
-    from openmdao_wflo.runs.result import Result
+    from openmdao_wflo.runs.results.result import Result
 
 
 def plot_layout(

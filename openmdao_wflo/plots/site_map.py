@@ -12,11 +12,11 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.case import Case, given_layout
 from openmdao_wflo.plant.checks import Flags, Floats
-from openmdao_wflo.plant.circle import Circle
-from openmdao_wflo.plant.site import Site
+from openmdao_wflo.plant.site.boundary import Boundary
+from openmdao_wflo.plant.site.circle import Circle
+from openmdao_wflo.plant.site.composite import Site
 from openmdao_wflo.plots.canvas import INK, SMALL
 
 _GROUND, _SETBACK, _EXCLUSION = "#eef3f7", "#cfd8e0", "#a8604f"

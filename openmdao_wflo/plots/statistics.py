@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
+from openmdao_wflo.campaigns.result import Campaign
+from openmdao_wflo.campaigns.statistics import ExpectedBest, TimeModel, counts, expected_best_aep
 from openmdao_wflo.plant.checks import InputError, positive_number, whole_number
 from openmdao_wflo.plots.canvas import INK, SMALL, axes_or_new, figure_of, plain, set_title
-from openmdao_wflo.runs.campaign.result import Campaign
-from openmdao_wflo.runs.statistics import ExpectedBest, TimeModel, counts, expected_best_aep
 
 Results = Campaign | ExpectedBest | ArrayLike
 Timed = Campaign | TimeModel

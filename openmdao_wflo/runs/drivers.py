@@ -5,8 +5,8 @@ from typing import Any
 
 from openmdao.drivers.scipy_optimizer import ScipyOptimizeDriver
 
-from openmdao_wflo.components.lbfgs.driver import LBFGSDriver
 from openmdao_wflo.components.wind_farm import scaled_wake_free_aep
+from openmdao_wflo.drivers.lbfgs.driver import LBFGSDriver
 from openmdao_wflo.physics.flow import constant_ct
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from openmdao_wflo.components.layout_hook import SilentRecorder
+from openmdao_wflo.components.hooks.layout_hook import SilentRecorder
 from openmdao_wflo.runs.blas import one_blas_thread
 from openmdao_wflo.starts.clock import Clock
 

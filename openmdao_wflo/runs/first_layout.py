@@ -5,12 +5,12 @@ import time
 import warnings
 from collections.abc import Callable
 
-from openmdao_wflo.components.layout_hook import LayoutHook
+from openmdao_wflo.components.hooks.layout_hook import LayoutHook
 from openmdao_wflo.kernels.scoring import aep, aep_and_gradient
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.runs.settings import Settings
-from openmdao_wflo.starts.anneal import anneal
+from openmdao_wflo.starts.annealing.anneal import anneal
 from openmdao_wflo.starts.clock import Clock
 from openmdao_wflo.starts.packing import require_room
 from openmdao_wflo.starts.replay import Replay

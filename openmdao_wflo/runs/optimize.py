@@ -11,12 +11,12 @@ from openmdao_wflo.plant.case import Case, check_case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.runs.first_layout import first_layout
+from openmdao_wflo.runs.incumbent import Candidate, Incumbent, Progress
 from openmdao_wflo.runs.progress_display import as_callback, describe_run, title
-from openmdao_wflo.runs.result import Result
+from openmdao_wflo.runs.results.result import Result
 from openmdao_wflo.runs.search import Search
 from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.runs.verdict import final_layout, given_aep, verdict_notes
-from openmdao_wflo.runs.watcher import Candidate, Progress, Watcher
 from openmdao_wflo.starts.clock import Clock, deadline_after
 from openmdao_wflo.starts.replay import Replay
 
@@ -123,7 +123,7 @@ def _run(
     progress: Callable[[Progress], None] | None,
 ) -> Result:
     rules, clock = settings.rules(case), Clock(deadline, Replay.parse(settings.replay))
-    watcher, notes = Watcher(rules, progress), list(case.notes)
+    incumbent, notes = Incumbent(rules, progress), list(case.notes)
     start = best_start = start_seconds = None
 
     def watch(x: Floats, y: Floats) -> None:
@@ -132,12 +132,12 @@ def _run(
             start = Candidate.scored(case, x, y)
         if check_layout(rules, x, y).feasible and (not best_start or start.aep > best_start.aep):
             best_start = start
-        watcher.see(start)
+        incumbent.see(start)
 
     # OpenMDAO writes beside a problem, so the problem lives in a folder that is thrown away.
     with (
         tempfile.TemporaryDirectory(prefix="wflo-", ignore_cleanup_errors=True) as folder,
-        contextlib.closing(Search(case, settings, recorder, folder, clock, watcher)) as search,
+        contextlib.closing(Search(case, settings, recorder, folder, clock, incumbent)) as search,
     ):
         with clock.reserving():
             given = given_aep(case)
@@ -152,11 +152,11 @@ def _run(
         assert start is not None
         try:
             best = final_layout(
-                case, rules, best_start, watcher.best, watcher.latest or start, notes
+                case, rules, best_start, incumbent.best, incumbent.latest or start, notes
             )
             notes += search.notes + verdict_notes(case, settings, best)
         except KeyboardInterrupt:
-            best, status = watcher.best or watcher.latest or start, "interrupted"
+            best, status = incumbent.best or incumbent.latest or start, "interrupted"
             notes.append(_UNCHECKED)
 
     seconds = time.perf_counter() - began

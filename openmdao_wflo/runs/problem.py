@@ -9,10 +9,10 @@ from openmdao.core.problem import Problem
 from openmdao_wflo.components.wind_farm import WindFarm
 from openmdao_wflo.plant.case import Case, check_case
 from openmdao_wflo.plant.limits import MAX_DENSE_VALUES, within_limit
-from openmdao_wflo.plant.parallelogram import Parallelogram
+from openmdao_wflo.plant.site.parallelogram import Parallelogram
 from openmdao_wflo.runs.drivers import make_driver
 from openmdao_wflo.runs.first_layout import FirstLayoutHook
-from openmdao_wflo.runs.quick_recorder import QuickRecorder
+from openmdao_wflo.runs.recording.quick_recorder import QuickRecorder
 from openmdao_wflo.runs.reports import problem_without_reports
 from openmdao_wflo.runs.settings import Settings
 

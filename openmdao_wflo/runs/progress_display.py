@@ -11,8 +11,7 @@ from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.printable import printable
 
 if TYPE_CHECKING:
-    from openmdao_wflo.runs.campaign.coordinator import CampaignProgress
-    from openmdao_wflo.runs.watcher import Progress
+    from openmdao_wflo.runs.incumbent import Progress
 
 Show = Callable[[str], None]
 
@@ -27,22 +26,7 @@ def title(case: Case, starts: int | None = None) -> str:
 
 def describe_run(state: "Progress") -> str:
     """Return a line on one optimization."""
-    return f"iteration {state.iteration}: {state.aep:.3f} GWh; {_best_so_far(state.best_aep)}"
-
-
-def describe_campaign(state: "CampaignProgress") -> str:
-    """Return a line on a campaign."""
-    if state.stopping:
-        return f"stopping {state.running} running starts; Ctrl-C twice drops them"
-    if not state.workers:
-        return "waiting for workers"
-    if not state.running and state.finished + state.failed < state.num_starts:
-        return "preparing the workers; a first run compiles the kernels"
-    failed = f", {state.failed} failed" if state.failed else ""
-    return (
-        f"{state.finished} of {state.num_starts} starts{failed}, {state.running} running;"
-        f" {_best_so_far(state.best_aep)}"
-    )
+    return f"iteration {state.iteration}: {state.aep:.3f} GWh; {best_so_far(state.best_aep)}"
 
 
 @contextlib.contextmanager
@@ -72,7 +56,8 @@ def progress_line(
     return _plain_lines(first, in_place=hasattr(sys.stderr, "set_parent"))  # as Jupyter's has
 
 
-def _best_so_far(aep: float | None) -> str:
+def best_so_far(aep: float | None) -> str:
+    """Return the end of a progress line."""
     return "best feasible " + ("none yet" if aep is None else f"{aep:.3f} GWh")
 
 

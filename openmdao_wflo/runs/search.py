@@ -15,9 +15,9 @@ from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.runs.drivers import make_driver
 from openmdao_wflo.runs.driving import Follower, StopDriverError, change_driver, finish_setup
+from openmdao_wflo.runs.incumbent import Candidate, Incumbent
 from openmdao_wflo.runs.problem import as_recorder, assemble
 from openmdao_wflo.runs.settings import Settings
-from openmdao_wflo.runs.watcher import Candidate, Watcher
 from openmdao_wflo.starts.clock import Clock
 from openmdao_wflo.starts.repair import REPAIR_GRACE, repair
 
@@ -34,7 +34,7 @@ _See = Callable[[Candidate, float, int], None]
 
 
 class Search:
-    """Optimizes a case in a problem whose files go to `folder`, and shows `watcher` each layout.
+    """Optimizes a case in a problem whose files go to `folder`, and shows `incumbent` each layout.
 
     Attributes
     ----------
@@ -53,10 +53,10 @@ class Search:
         recorder: Any,
         folder: str,
         clock: Clock,
-        watcher: Watcher,
+        incumbent: Incumbent,
     ) -> None:
         self._case, self._settings, self._folder = case, settings, folder
-        self._clock, self._watcher, self._follower = clock, watcher, Follower(clock)
+        self._clock, self._incumbent, self._follower = clock, incumbent, Follower(clock)
         self._rules, self._precision = settings.rules(case), settings.search_precision(case)
         self._finishing = clock.stopper("finishing", REPAIR_GRACE)
         self._recorder = as_recorder(recorder)
@@ -107,7 +107,7 @@ class Search:
             counted = self.stages if settings.max_iterations is not None else self._descents
             left = self._settings.iteration_limit(self._case)
             left -= sum(stage["iterations"] for stage in counted)
-            best, latest = self._watcher.best, self._watcher.latest
+            best, latest = self._incumbent.best, self._incumbent.latest
             if left <= 0:
                 return "iteration limit"
             if not (start := best or latest) or (self._descents and not best):
@@ -120,7 +120,7 @@ class Search:
             status = self._stage(limited, start.x, start.y)
             if status in (*_CUT_SHORT, "iteration limit"):
                 return status
-            if best and self._gain(best, self._watcher) <= self._no_gain(_NO_GAIN):
+            if best and self._gain(best, self._incumbent) <= self._no_gain(_NO_GAIN):
                 self.stages[-1]["status"] = "converged"
                 return "converged"
 
@@ -130,12 +130,12 @@ class Search:
 
     def _verify(self, status: str) -> str:
         """Return the true status of a named optimizer. A trial descent tells, and is not kept."""
-        best, name = self._watcher.best, self._settings.optimizer
+        best, name = self._incumbent.best, self._settings.optimizer
         if best is None:
             return "stalled" if status == "converged" else status
         if status == "iteration limit":
             return status
-        trial, enough = Watcher(self._rules), self._no_gain(_FALSE_OPTIMUM)
+        trial, enough = Incumbent(self._rules), self._no_gain(_FALSE_OPTIMUM)
 
         def see(candidate: Candidate, *_: Any) -> None:
             trial.see(candidate)
@@ -172,17 +172,17 @@ class Search:
 
         def see(candidate: Candidate, broken: float, iteration: int) -> None:
             self._evaluated.append(before + iteration)
-            self._watcher.see(candidate, before + iteration)
+            self._incumbent.see(candidate, before + iteration)
             if check:
                 check(candidate, broken, iteration)
 
         status = self._drive(self._problem, settings, x, y, see)
         driven = self._problem.driver.result
-        self._watcher.repair_recent(self._case, self._precision, self._finishing)
+        self._incumbent.repair_recent(self._case, self._precision, self._finishing)
         iterations = min(driven.deriv_evals, settings.iteration_limit(self._case))
         if self.stages and self.stages[-1] in self._descents:
             iterations += self.stages.pop()["iterations"]
-        best = self._watcher.best
+        best = self._incumbent.best
         self.stages.append(
             {
                 "optimizer": settings.optimizer,
@@ -230,8 +230,8 @@ class Search:
         return max(share, _STEPS_OF_NO_GAIN * self._settings.tolerance)
 
     @staticmethod
-    def _gain(before: Candidate, watcher: Watcher) -> float:
-        best = watcher.best
+    def _gain(before: Candidate, incumbent: Incumbent) -> float:
+        best = incumbent.best
         return best.aep / before.aep - 1 if best and before.aep > 0 else 0.0
 
 

@@ -7,9 +7,9 @@ from openmdao_wflo.plant.case import Case, is_on_lattice
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.runs.coarse_rose import false_optimum_notes, fine_aep
+from openmdao_wflo.runs.incumbent import Candidate
+from openmdao_wflo.runs.results.summary import LOSS, wake_notes
 from openmdao_wflo.runs.settings import Settings
-from openmdao_wflo.runs.summary import LOSS, wake_notes
-from openmdao_wflo.runs.watcher import Candidate
 from openmdao_wflo.starts.repair import made_strict
 
 _LEAST_LOSS = 1e-6  # of the AEP; moving a layout off the edge by a hair costs far less

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.limits import MAX_GRID_POINTS, MAX_GRID_VALUES
+from openmdao_wflo.plant.site.boundary import Boundary
 
 _SHARP_TURN = np.radians(20)  # an edge that turns by more has a corner
 _OUT_OF_REACH = 1.5  # steps: a grid comes nearer than this to any edge of open ground

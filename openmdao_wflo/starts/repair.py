@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
+from openmdao_wflo.plant.site.boundary import Boundary
 from openmdao_wflo.plant.spacing import tie_breakers
 from openmdao_wflo.starts.clock import Stop, never
 
@@ -61,10 +61,10 @@ def made_strict(case: Case, x: Floats, y: Floats) -> tuple[Floats, Floats] | Non
     strict = _with_clearance(case, x, y)
     if strict is None and is_strict(case, x, y):
         return x, y
-    return strict or _with_clearance(case, *loosened(case, x, y, np.random.default_rng(0), 3e-4))
+    return strict or _with_clearance(case, *shaken(case, x, y, np.random.default_rng(0), 3e-4))
 
 
-def loosened(
+def shaken(
     case: Case, x: Floats, y: Floats, rng: np.random.Generator, share: float
 ) -> tuple[Floats, Floats]:
     """Shake a feasible layout by a `share` of the spacing, unless it cannot then be repaired.
@@ -72,8 +72,8 @@ def loosened(
     A straight row between two edges is rigid to a method that sees only slopes. A bent one is not.
     """
     east, north = share * case.min_spacing * rng.standard_normal((2, len(x))) * ~case.fixed
-    shaken = repair(case, x + east, y + north)
-    return shaken if check_layout(case, *shaken).feasible else (x, y)
+    mended = repair(case, x + east, y + north)
+    return mended if check_layout(case, *mended).feasible else (x, y)
 
 
 def _with_clearance(case: Case, x: Floats, y: Floats) -> tuple[Floats, Floats] | None:

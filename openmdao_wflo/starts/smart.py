@@ -5,8 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from openmdao_wflo.kernels.stand_in import stakes
-from openmdao_wflo.kernels.wake_losses import WakeLosses
 from openmdao_wflo.physics.energy import is_gridded, wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case, length_in_metres
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number, whole_number
@@ -15,7 +13,9 @@ from openmdao_wflo.plant.limits import within_limit
 from openmdao_wflo.starts.candidates import candidates, finest_step, grid_size, spaced
 from openmdao_wflo.starts.clock import Stop, never
 from openmdao_wflo.starts.packing import no_room, pack, require_room
-from openmdao_wflo.starts.repair import loosened, repair
+from openmdao_wflo.starts.repair import repair, shaken
+from openmdao_wflo.starts.surrogate.model import loss_weights
+from openmdao_wflo.starts.surrogate.wake_losses import WakeLosses
 
 _DEFAULT_RESOLUTION = 1.5  # diameters: the paper's 3 R
 _REFINEMENT = 2 / 3
@@ -69,7 +69,7 @@ def smart_layout(
     require_room(case)
     # The turbines with the most energy at stake choose first.
     moving = np.flatnonzero(~case.fixed)
-    moving, wanted = moving[np.argsort(-stakes(case)[moving], kind="stable")], len(moving)
+    moving, wanted = moving[np.argsort(-loss_weights(case)[moving], kind="stable")], len(moving)
     x, y = case.x.copy(), case.y.copy()
     for points, note in _ever_tighter(case, resolution, seed, stop):
         if len(points) >= wanted:
@@ -77,7 +77,7 @@ def smart_layout(
             if len(chosen) == wanted:
                 x[moving], y[moving] = points[chosen].T
                 if note == _PACKED and not stop():
-                    x, y = loosened(case, x, y, np.random.default_rng([seed, 2]), _SHAKE)
+                    x, y = shaken(case, x, y, np.random.default_rng([seed, 2]), _SHAKE)
                 return x, y, _HURRIED if stop() else note
     own = repair(case, x, y, stop)
     if check_layout(case, *own).feasible:

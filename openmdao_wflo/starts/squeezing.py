@@ -9,12 +9,12 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from openmdao_wflo.kernels.compiling import kernel
-from openmdao_wflo.kernels.ground import Ground, make_ground, onto_ground, sample
+from openmdao_wflo.compiler.compiling import kernel
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.spacing import Indices
 from openmdao_wflo.starts.clock import Stop
+from openmdao_wflo.starts.surrogate.site_raster import SiteRaster, make_raster, onto_site, sample
 
 _SPARE = 1e-5  # of the spacing: discs this much wider part in a finite number of steps
 _ROUNDS, _LEGS = 40, 30  # a leg of that many rounds keeps one list of neighbours
@@ -28,14 +28,14 @@ class Squeezer:
     """Searches for dense layouts of one case's site, beside its fixed turbines."""
 
     def __init__(self, case: Case, rng: np.random.Generator, stop: Stop) -> None:
-        self._ground, self._origin = make_ground(case.boundary), np.array(case.boundary.origin)
+        self._raster, self._origin = make_raster(case.boundary), np.array(case.boundary.origin)
         self._fixed = np.column_stack([case.x, case.y])[case.fixed] - self._origin
         self._spacing, self._rng, self._stop = case.min_spacing, rng, stop
         self._places = np.zeros((0, 2))
 
     def squeeze(self, start: Floats, count: int, thorough: bool) -> Floats | None:
         """Return `count` points in m that keep the spacing, from fewer at `start`, or None."""
-        self._places = sample(self._ground, self._rng, 2000 + 40 * count, on_edge=0.6).T
+        self._places = sample(self._raster, self._rng, 2000 + 40 * count, on_edge=0.6).T
         points = np.concatenate([self._fixed, start - self._origin])
         while len(points) < len(self._fixed) + count:
             points = np.vstack([points, self._gap(points, _GAPS)])
@@ -76,7 +76,7 @@ class Squeezer:
             # A fresh list must confirm the end, as a leg may have brought strangers together.
             rounds = 0 if leg == _LEGS or total == 0 else _ROUNDS
             work = (points, last, forces, strain)
-            _relax(self._ground, pairs, first, self._spacing, rounds, leg > 0, work)
+            _relax(self._raster, pairs, first, self._spacing, rounds, leg > 0, work)
             before, total = total, strain.sum()
             if total == 0 and not rounds:
                 break
@@ -88,7 +88,7 @@ class Squeezer:
 
 @kernel
 def _relax(
-    ground: Ground,
+    raster: SiteRaster,
     pairs: Indices,
     first: int,
     spacing: float,
@@ -102,7 +102,7 @@ def _relax(
     for number in range(rounds + 1):
         for i in range(len(points)):
             if i >= first:
-                points[i, 0], points[i, 1] = onto_ground(ground, points[i, 0], points[i, 1])
+                points[i, 0], points[i, 1] = onto_site(raster, points[i, 0], points[i, 1])
             forces[i, 0] = forces[i, 1] = strain[i] = 0.0
         deepest = 0.0
         for pair in range(len(pairs)):

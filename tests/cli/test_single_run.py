@@ -16,7 +16,7 @@ import openmdao_wflo as wflo
 from openmdao_wflo.cli import single_run
 from openmdao_wflo.plots import layout as layout_plots
 from openmdao_wflo.runs import result_folder, staging
-from openmdao_wflo.runs.quick_recorder import QuickRecorder
+from openmdao_wflo.runs.recording.quick_recorder import QuickRecorder
 
 RUN = ("optimize", "iea37-16", "--init=given", "--optimizer=SLSQP", "--max-iterations=4")
 WFLO = [sys.executable, "-m", "openmdao_wflo"]
@@ -217,7 +217,7 @@ def test_a_late_failure_keeps_both_results(
 
 
 def test_a_campaign_that_can_store_nothing_prints_its_best(wflo_command, monkeypatch, undisturbed):
-    monkeypatch.setattr("openmdao_wflo.runs.campaign.folder.write_start", failing(FULL))
+    monkeypatch.setattr("openmdao_wflo.campaigns.store.folder.write_start", failing(FULL))
     status, output, errors = wflo_command(*RUN, "--out=out", "--starts=1", "--json")
     summary = json.loads(output)
     assert (status, errors.count("Error"), "The 0 finished starts" in errors) == (2, 1, True)

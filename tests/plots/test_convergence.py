@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import openmdao_wflo as wflo
-from openmdao_wflo.runs.history import Objective
+from openmdao_wflo.runs.recording.history import Objective
 
 
 def history(aep, margin=None, objective=None):

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import openmdao_wflo as wflo
-from openmdao_wflo.kernels.wake_losses import WakeLosses
-from openmdao_wflo.runs import watcher
+from openmdao_wflo.runs import incumbent
 from openmdao_wflo.runs.driving import Follower
 from openmdao_wflo.starts import cooling
-from openmdao_wflo.starts.chains import Walker
-from openmdao_wflo.starts.cooling import legs
+from openmdao_wflo.starts.annealing.chains import Walker
+from openmdao_wflo.starts.annealing.cooling import legs
 from openmdao_wflo.starts.squeezing import Squeezer
+from openmdao_wflo.starts.surrogate.wake_losses import WakeLosses
 
 IEA16 = wflo.load_case("iea37-16")
 
@@ -102,7 +102,7 @@ def test_an_iteration_that_would_end_too_late_is_not_begun(costs):
 
 
 def test_time_is_left_for_the_exact_score_at_the_end(costs):
-    costs(watcher, "aep", 2.0)
+    costs(incumbent, "aep", 2.0)
     costs(Follower, "record_iteration_driver", 0.3)
     result = wflo.optimize(IEA16, optimizer="lbfgs", init="random", time_limit=10)
     assert result.status == "time limit"

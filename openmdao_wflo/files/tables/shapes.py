@@ -10,9 +10,9 @@ from openmdao_wflo.files.tables.points import POINT_COLUMNS, read_points
 from openmdao_wflo.files.tables.table import Table, open_table
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.plant.checks import Floats
-from openmdao_wflo.plant.circle import Circle
-from openmdao_wflo.plant.shapes import Shape, checked_polygon, refuse_centre_in_degrees
-from openmdao_wflo.plant.site import MAX_CORNERS
+from openmdao_wflo.plant.site.circle import Circle
+from openmdao_wflo.plant.site.composite import MAX_CORNERS
+from openmdao_wflo.plant.site.shapes import Shape, checked_polygon, refuse_centre_in_degrees
 
 RADIUS = Column(
     "radius",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from openmdao_wflo.files.read_options import Inflow
+from openmdao_wflo.files.read_options import InflowOptions
 from openmdao_wflo.files.text import FilePath, naming
 from openmdao_wflo.files.windio.farm import layout_of
 from openmdao_wflo.files.windio.replaced import Replaced
@@ -24,7 +24,7 @@ def read_system(
     path: FilePath,
     *,
     wake: WakeModel | str | None = None,
-    inflow: Inflow | None = None,
+    inflow: InflowOptions | None = None,
     replaced: Replaced | None = None,
 ) -> Case:
     """Read a windIO ``wind_energy_system`` file.
@@ -35,7 +35,7 @@ def read_system(
         The YAML file.
     wake : str or wake model, optional
         Used in place of the file's ``attributes.analysis``.
-    inflow : Inflow, optional
+    inflow : InflowOptions, optional
         Used in place of the file's turbulence intensity, shear and reference height.
     replaced : Replaced, optional
         The parts that the caller replaces afterwards. They need not be present or valid.
@@ -56,7 +56,7 @@ def read_system(
     document = load_yaml(path, notes=notes, defer=True)
     with naming(path):
         system = System(Section(document), replaced or Replaced(), notes)
-        return system.case(Path(path).stem, model, inflow or Inflow())
+        return system.case(Path(path).stem, model, inflow or InflowOptions())
 
 
 def read_turbine(path: FilePath, *, notes: list[str] | None = None) -> Turbine:
@@ -93,7 +93,7 @@ def read_wind(
     *,
     turbines: Sequence[Turbine] = (),
     notes: list[str] | None = None,
-    inflow: Inflow | None = None,
+    inflow: InflowOptions | None = None,
 ) -> WindResource:
     """Read a windIO energy resource, or that of a site or a system.
 
@@ -104,7 +104,7 @@ def read_wind(
     turbines : sequence of Turbine, optional
         Their hubs are compared with the height of a resource that has no shear.
         Weibull bins cover their speeds.
-    inflow : Inflow, optional
+    inflow : InflowOptions, optional
         Used in place of the file's turbulence intensity, shear and reference height.
     notes : list of str, optional
         Receives the choices made in reading it.
@@ -127,7 +127,7 @@ def read_wind(
                 f"an air density of {density:g} kg/m3 is not supported in a separate wind file:"
                 " give the turbine for that density, and remove density"
             )
-        wind = wind_from(section, notes, turbines, inflow or Inflow())
+        wind = wind_from(section, notes, turbines, inflow or InflowOptions())
         note_unread(section, notes)
         return wind
 

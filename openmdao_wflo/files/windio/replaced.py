@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from openmdao_wflo.plant.boundary import Boundary
+from openmdao_wflo.plant.site.boundary import Boundary
 from openmdao_wflo.plant.turbine import Turbine
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from openmdao_wflo.files.hub_heights import note_other_hubs
-from openmdao_wflo.files.read_options import Inflow
+from openmdao_wflo.files.read_options import InflowOptions
 from openmdao_wflo.files.wind_bins import weibull_speeds
 from openmdao_wflo.files.windio.grid import grid_from, is_grid
 from openmdao_wflo.files.windio.packing import unpacked
@@ -41,7 +41,7 @@ def wind_from(
     resource: Section,
     notes: list[str],
     turbines: Sequence[Turbine],
-    given: Inflow,
+    given: InflowOptions,
     needs_turbulence: bool = False,
     replacing: Sequence[Turbine] = (),
 ) -> WindResource:
@@ -115,7 +115,7 @@ def _refuse_local_wind(wind: Section, is_series: bool) -> None:
 
 
 def _profile(
-    wind: Section, hubs: set[float], given: Inflow, notes: list[str]
+    wind: Section, hubs: set[float], given: InflowOptions, notes: list[str]
 ) -> tuple[float | None, float | None]:
     """Return the shear and the height of the speeds. Refuse a wind that is far from a hub."""
     heights = {

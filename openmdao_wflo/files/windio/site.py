@@ -8,14 +8,14 @@ from openmdao_wflo.files.crs import checked_map
 from openmdao_wflo.files.text import naming
 from openmdao_wflo.files.windio.section import EXTENSION, Section
 from openmdao_wflo.files.windio.unread import refuse_unread
-from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number
-from openmdao_wflo.plant.circle import Circle
 from openmdao_wflo.plant.feasibility import TOLERANCE
-from openmdao_wflo.plant.parallelogram import Parallelogram
-from openmdao_wflo.plant.shapes import Shape, checked_polygon
-from openmdao_wflo.plant.site import Site
-from openmdao_wflo.plant.site_ground import Ground
+from openmdao_wflo.plant.site.boundary import Boundary
+from openmdao_wflo.plant.site.circle import Circle
+from openmdao_wflo.plant.site.composite import Site
+from openmdao_wflo.plant.site.parallelogram import Parallelogram
+from openmdao_wflo.plant.site.region import Region
+from openmdao_wflo.plant.site.shapes import Shape, checked_polygon
 
 _CONSTRAINTS = (
     "The constraints may be area_constraints with parcels and exclusion_zones, and a"
@@ -32,7 +32,7 @@ def areas_from(site: Section, constraints: Section, notes: list[str]) -> list[Sh
     if not (parcels := _shapes(limits.optional("parcels"))):
         return areas
     # The allowance is for the facets of a circle.
-    if not Ground(parcels, areas).faceted(setback=0.1).is_empty:
+    if not Region(parcels, areas).faceted(setback=0.1).is_empty:
         raise InputError(f"{limits.name('parcels')} must lie within {site.name('boundaries')}")
     notes.append(f"The site is limited to {limits.name('parcels')}.")
     return parcels

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from openmdao_wflo.files.hub_heights import note_level_wind
-from openmdao_wflo.files.read_options import Inflow
+from openmdao_wflo.files.read_options import InflowOptions
 from openmdao_wflo.files.windio import site as ground
 from openmdao_wflo.files.windio.analysis import OWN_KEYS, analysis_key, wake_from
 from openmdao_wflo.files.windio.farm import layout_of, places_from, types_from
@@ -16,12 +16,12 @@ from openmdao_wflo.files.windio.resource import air_density, wind_from
 from openmdao_wflo.files.windio.section import EXTENSION, Section
 from openmdao_wflo.files.windio.unread import note_unread
 from openmdao_wflo.files.windio.variables import TURBULENCE, several, values_of
-from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
-from openmdao_wflo.plant.site import Site
+from openmdao_wflo.plant.site.boundary import Boundary
+from openmdao_wflo.plant.site.composite import Site
+from openmdao_wflo.plant.site.unbounded import Unbounded
 from openmdao_wflo.plant.turbine import STANDARD_DENSITY, Turbine
-from openmdao_wflo.plant.unbounded import Unbounded
 from openmdao_wflo.plant.wake import WakeModel
 from openmdao_wflo.plant.wind import WindResource
 
@@ -41,7 +41,7 @@ class System:
         self.constraints = document.optional("optimisation").optional("constraints")
         self.mapped: list[Section] = []  # the parts in use that may state a crs
 
-    def case(self, name: str, wake: WakeModel | None, inflow: Inflow) -> Case:
+    def case(self, name: str, wake: WakeModel | None, inflow: InflowOptions) -> Case:
         """Return the case, which has that `name` unless the file gives one."""
         if "elevation" in self.site:
             raise InputError("site.elevation is not supported: the ground must be flat")
@@ -148,7 +148,9 @@ class System:
             raise InputError("with several types, give a layout with its types, not a number")
         return found
 
-    def _wind(self, turbines: list[Turbine], given: Inflow, needs_turbulence: bool) -> WindResource:
+    def _wind(
+        self, turbines: list[Turbine], given: InflowOptions, needs_turbulence: bool
+    ) -> WindResource:
         def read(notes: list[str]) -> WindResource:
             resource = self.site.section("energy_resource")
             wind = wind_from(

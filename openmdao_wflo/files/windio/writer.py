@@ -11,14 +11,14 @@ from openmdao_wflo.files.windio.physics_writer import analysis_of, resource_of
 from openmdao_wflo.files.windio.section import EXTENSION
 from openmdao_wflo.files.windio.turbine_writer import Node, turbine_of
 from openmdao_wflo.files.yaml_limits import MAX_YAML_VALUES
-from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.case import Case, given_layout
 from openmdao_wflo.plant.checks import Floats, same_length
-from openmdao_wflo.plant.circle import Circle
-from openmdao_wflo.plant.parallelogram import Parallelogram
-from openmdao_wflo.plant.shapes import Shape, corners
-from openmdao_wflo.plant.site import Site
-from openmdao_wflo.plant.unbounded import Unbounded
+from openmdao_wflo.plant.site.boundary import Boundary
+from openmdao_wflo.plant.site.circle import Circle
+from openmdao_wflo.plant.site.composite import Site
+from openmdao_wflo.plant.site.parallelogram import Parallelogram
+from openmdao_wflo.plant.site.shapes import Shape, corners
+from openmdao_wflo.plant.site.unbounded import Unbounded
 
 _MOST_CIRCLE_CORNERS = MAX_YAML_VALUES // 40  # in all the circles of a list of shapes
 

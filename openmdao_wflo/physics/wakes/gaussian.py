@@ -29,10 +29,10 @@ class GaussianWake(WakeModel):
 
     def deficit(self, downwind: Any, radial_squared: Any, source: Source, radius: Any) -> Any:
         sigma = self.sigma(downwind, source)
-        narrowness = 1.0 / (sigma * sigma)
+        inverse_variance = 1.0 / (sigma * sigma)
         thrust = source.ct * (source.diameter * source.diameter / 8)
-        return self.centre_deficit(thrust * narrowness) * anp.exp(
-            -0.5 * radial_squared * narrowness
+        return self.centre_deficit(thrust * inverse_variance) * anp.exp(
+            -0.5 * radial_squared * inverse_variance
         )
 
     def wake_radius(self, downwind: Any, source: Source) -> Any:

@@ -5,7 +5,7 @@ import pytest
 
 import openmdao_wflo as wflo
 from openmdao_wflo import InputError
-from openmdao_wflo.files.loose.readers import (
+from openmdao_wflo.files.parts.readers import (
     read_boundary,
     read_exclusions,
     read_turbine,

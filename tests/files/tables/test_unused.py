@@ -5,7 +5,7 @@ import pytest
 
 import openmdao_wflo
 from openmdao_wflo import InputError, read_layout
-from openmdao_wflo.files.loose.readers import read_wind
+from openmdao_wflo.files.parts.readers import read_wind
 from openmdao_wflo.files.tables.columns import LENGTH_UNITS, Column, X, Y
 from openmdao_wflo.files.tables.table import open_table
 from openmdao_wflo.files.text import read_text

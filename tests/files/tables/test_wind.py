@@ -9,7 +9,7 @@ import pytest
 
 import openmdao_wflo as wflo
 from openmdao_wflo import InputError
-from openmdao_wflo.files.loose.readers import read_wind
+from openmdao_wflo.files.parts.readers import read_wind
 
 TURBINE = wflo.load_case("hornsrev-9").turbine  # its hub is at 70 m
 SHARES = [5, 5, 5, 5, 5, 5, 10, 15, 20, 15, 5, 5]

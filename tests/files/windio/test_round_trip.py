@@ -10,9 +10,9 @@ from openmdao_wflo.files import yaml_limits
 from openmdao_wflo.files.windio import physics_writer, writer
 from openmdao_wflo.files.yaml_limits import load_yaml
 from openmdao_wflo.physics.energy import aep
-from openmdao_wflo.plant.boundary import Boundary
 from openmdao_wflo.plant.curve import Curve
-from openmdao_wflo.plant.unbounded import Unbounded
+from openmdao_wflo.plant.site.boundary import Boundary
+from openmdao_wflo.plant.site.unbounded import Unbounded
 
 NAMES = [
     "",

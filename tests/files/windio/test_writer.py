@@ -13,7 +13,7 @@ from openmdao_wflo import (
 from openmdao_wflo.files.windio.writer import write_windio
 from openmdao_wflo.physics.energy import aep
 from openmdao_wflo.plant.curve import Curve
-from openmdao_wflo.plant.site import Site
+from openmdao_wflo.plant.site.composite import Site
 
 NAMES = ["007", "1e3", "no", "", "Ærø: #1", "null", "0x1F", "2024-01-01", "0o17"]
 

@@ -1,0 +1,1 @@
+"""Turns numpy formulas into vector code, and caches and threads it. It knows nothing of wind."""

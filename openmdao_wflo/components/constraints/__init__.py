@@ -1,0 +1,1 @@
+"""Components for a layout's constraints."""

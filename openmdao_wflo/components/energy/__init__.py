@@ -1,0 +1,1 @@
+"""Components for the wakes, the power and the annual energy."""

@@ -1,0 +1,1 @@
+"""Recorders that set the first layout before a driver runs."""

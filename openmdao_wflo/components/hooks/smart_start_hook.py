@@ -1,0 +1,43 @@
+"""SMAST as a hook before any driver."""
+
+from openmdao_wflo.components.hooks.layout_hook import LayoutHook
+from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.checks import Floats, whole_number
+from openmdao_wflo.starts.smart import check_random_pct, smart_start
+
+
+class SmartStartHook(LayoutHook):
+    """A recorder that sets the layout by `smart_start`, before any driver runs.
+
+    Attach it with ``prob.add_recorder``. The first `run_driver` or `run_model` fires it. Later
+    runs leave the layout alone, until `rearm` is called.
+
+    Parameters
+    ----------
+    case : Case
+        The site, and how many turbines.
+    random_pct, resolution, seed : optional
+        As for `smart_start`. They are attributes too, which may change before `rearm`.
+    variables : tuple of str, optional
+        The names of the eastings and northings in the model. By default the hook finds the
+        `WindFarm` of its case, however that is named or nested.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        *,
+        random_pct: float = 0.0,
+        resolution: float | str | None = None,
+        seed: int = 0,
+        variables: tuple[str, str] | None = None,
+    ) -> None:
+        super().__init__(case, variables)
+        self.random_pct = check_random_pct(random_pct)
+        self.resolution = resolution
+        self.seed = whole_number("seed", seed, least=0)
+
+    def make_layout(self) -> tuple[Floats, Floats]:
+        return smart_start(
+            self._case, random_pct=self.random_pct, resolution=self.resolution, seed=self.seed
+        )

@@ -1,0 +1,1 @@
+"""Components that give the positions of the turbines."""

@@ -1,0 +1,1 @@
+"""OpenMDAO drivers."""

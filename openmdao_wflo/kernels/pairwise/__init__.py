@@ -1,0 +1,1 @@
+"""The fast path, for wakes that follow from the geometry alone."""

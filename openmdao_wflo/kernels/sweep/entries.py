@@ -1,0 +1,148 @@
+"""Kernels for wakes that depend on their own turbine's inflow, such as by a varying Ct.
+
+For each direction the turbines are sorted downwind and solved in that order, and the adjoint sweeps
+back. Lanes hold wind speeds, and threads share out the directions. Each pair that is not taped is
+computed again on the way back, so the memory is turbines x speeds a thread.
+"""
+
+from typing import Any
+
+from openmdao_wflo.compiler.compiling import kernel, routine
+from openmdao_wflo.compiler.lanes import accumulate, any_above, load, store, width, zeros
+from openmdao_wflo.compiler.threads import claimed
+from openmdao_wflo.kernels.curves import look_up_lanes
+from openmdao_wflo.kernels.formula import has
+from openmdao_wflo.kernels.sweep.passes import Span, jvp, recall, solve, vjp
+from openmdao_wflo.kernels.sweep.state import (
+    Scratch,
+    Tables,
+    collect,
+    columns,
+    count_parts,
+    directions,
+    every_column,
+    make_scratch,
+    make_tables,
+    read_direction,
+    sort_downwind,
+    type_of,
+    write_direction,
+    write_speeds,
+)
+from openmdao_wflo.plant.checks import Floats
+
+__all__ = ["adjoint", "count_parts", "energy", "make_scratch", "make_tables", "speeds", "tangent"]
+
+
+@routine
+def _weigh(
+    formula: Any, t: Tables, s: Scratch, direction: int, span: Span, counted: Floats
+) -> Span:
+    """Add each turbine's energy to `sums`, and put its derivative by the speed in `change`.
+
+    Return the `span` less its last vectors, in which no turbine's power has a slope.
+    """
+    end = span[0]
+    for rank in range(len(counted)):
+        turbine, kind = s.order[rank], type_of(formula, t, s, rank)
+        for column in columns(s, span):
+            free, speed = load(t.free, (kind, column)), load(s.speed, (rank, column))
+            power, slope = look_up_lanes(t.power, kind, column, free, speed, s.spare)
+            weight = load(t.weights, (direction, column))
+            accumulate(s.sums, (turbine, 2, 0), weight * power)
+            store(s.change, (rank, column), weight * slope * counted[turbine])
+            end = max(end, (column + width(s.speed)) * any_above(slope * slope, zeros(slope)))
+    return span[0], end
+
+
+@routine
+def _on_plateau(formula: Any, t: Tables, s: Scratch, column: int) -> bool:
+    """Return whether every turbine makes its rated power at one free speed."""
+    below = 0
+    for rank in range(len(s.speed)):
+        below += s.speed[rank, column] < t.plateaus[type_of(formula, t, s, rank)]
+    return below == 0
+
+
+@kernel
+def energy(
+    counter: Any,
+    formula: Any,
+    t: Tables,
+    s: Scratch,
+    position: Floats,
+    counted: Floats,
+    with_gradient: bool,
+    out: Floats,
+) -> None:
+    """Add to each part's rows of `out`: the gradient by x and by y, and each turbine's energy."""
+    for part in claimed(counter, len(out)):
+        for direction in directions(t, part, len(out)):
+            sort_downwind(t, s, position[0], position[1], direction)
+            stage, span = 0, (0, t.stops[0])
+            while True:
+                taped = solve(formula, t, s, direction, span, with_gradient)
+                sloped = _weigh(formula, t, s, direction, span, counted)
+                if with_gradient and sloped[1] > sloped[0]:
+                    vjp(formula, t, s, direction, sloped, taped)
+                if span[1] == t.stops[1] or _on_plateau(formula, t, s, span[1] - 1):
+                    break
+                stage, span = 1, t.stops
+            for turbine in range(len(counted)):
+                kind = t.types[turbine] if has(formula, "mixed") else 0
+                out[part, 2, turbine] += t.beyond[stage, direction, kind]
+        collect(s, out[part])
+
+
+@kernel
+def speeds(
+    counter: Any, formula: Any, t: Tables, s: Scratch, position: Floats, parts: int, out: Floats
+) -> None:
+    """Write the speed of each turbine, direction and free speed."""
+    for part in claimed(counter, parts):
+        for direction in directions(t, part, parts):
+            sort_downwind(t, s, position[0], position[1], direction)
+            solve(formula, t, s, direction, every_column(s), False)
+            write_speeds(formula, t, s, direction, out)
+
+
+@kernel
+def adjoint(
+    counter: Any,
+    formula: Any,
+    t: Tables,
+    s: Scratch,
+    position: Floats,
+    solved: Floats,
+    weights: Floats,
+    out: Floats,
+) -> None:
+    """Add to each part's rows of `out` the gradient of the `solved` speeds' weighted sum."""
+    for part in claimed(counter, len(out)):
+        for direction in directions(t, part, len(out)):
+            sort_downwind(t, s, position[0], position[1], direction)
+            recall(formula, t, s, direction, solved)
+            read_direction(t, s, weights, direction, s.change)
+            vjp(formula, t, s, direction, every_column(s), 0)
+        collect(s, out[part])
+
+
+@kernel
+def tangent(
+    counter: Any,
+    formula: Any,
+    t: Tables,
+    s: Scratch,
+    position: Floats,
+    solved: Floats,
+    move: Floats,
+    parts: int,
+    out: Floats,
+) -> None:
+    """Write the rate at which the `solved` speeds change as the turbines `move` (rows x and y)."""
+    for part in claimed(counter, parts):
+        for direction in directions(t, part, parts):
+            sort_downwind(t, s, position[0], position[1], direction)
+            recall(formula, t, s, direction, solved)
+            jvp(formula, t, s, direction, move)
+            write_direction(t, s, s.change, direction, out)

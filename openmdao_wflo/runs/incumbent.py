@@ -1,0 +1,92 @@
+"""Follow a search: keep its best feasible layout, and report progress."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from openmdao_wflo.kernels.scoring import aep
+from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.feasibility import check_layout
+from openmdao_wflo.starts.clock import Stop
+from openmdao_wflo.starts.repair import LAST_FEW, repair_last
+
+_CHECKED_AT_ONCE = 32  # layouts
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a running optimization.
+
+    Attributes
+    ----------
+    iteration : int
+        Gradients taken so far.
+    aep : float
+        Of the latest layout, feasible or not, in GWh.
+    best_aep : float or None
+        Of the best feasible layout so far, in GWh.
+    """
+
+    iteration: int
+    aep: float
+    best_aep: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A layout in m, and its AEP in GWh."""
+
+    x: Floats
+    y: Floats
+    aep: float
+
+    @classmethod
+    def scored(cls, case: Case, x: Floats, y: Floats, precision: str = "exact") -> "Candidate":
+        """Return a layout with its AEP."""
+        return cls(x, y, aep(case, x, y, precision=precision))
+
+
+class Incumbent:
+    """Judges each layout of a search by the geometry of its `rules`, not by an optimizer's word."""
+
+    def __init__(self, rules: Case, progress: Callable[[Progress], None] | None = None) -> None:
+        self._rules, self._progress = rules, progress
+        self._best: Candidate | None = None
+        self._unchecked: list[Candidate] = []  # each has more AEP than the best
+        self._recent: list[Candidate] = []
+        #: The layout seen last.
+        self.latest: Candidate | None = None
+
+    @property
+    def best(self) -> Candidate | None:
+        """The best feasible layout so far."""
+        self._check()
+        return self._best
+
+    def see(self, candidate: Candidate, iteration: int = 0) -> None:
+        """Note a layout that a search has reached."""
+        if self._best is None or candidate.aep > self._best.aep:
+            self._unchecked.append(candidate)
+        if self._best is None or len(self._unchecked) >= _CHECKED_AT_ONCE:
+            self._check()
+        self.latest, self._recent = candidate, [*self._recent, candidate][-LAST_FEW:]
+        if self._progress:
+            best = self.best
+            self._progress(Progress(iteration, candidate.aep, best.aep if best else None))
+
+    def repair_recent(self, case: Case, precision: str, stop: Stop) -> None:
+        """Let the last few layouts compete, each moved inside the rules."""
+        x, y = [each.x for each in self._recent], [each.y for each in self._recent]
+        for _, east, north in repair_last(self._rules, x, y, stop):
+            repaired, best = Candidate.scored(case, east, north, precision), self.best
+            if best is None or repaired.aep > best.aep:
+                self._best = repaired
+        self._recent = []
+
+    def _check(self) -> None:
+        """Take the best feasible one of the waiting layouts. Those below it need no check."""
+        for candidate in sorted(self._unchecked, key=lambda each: -each.aep):
+            if check_layout(self._rules, candidate.x, candidate.y).feasible:
+                self._best = candidate
+                break
+        self._unchecked = []

@@ -1,0 +1,98 @@
+"""A case that starts from a recorded layout."""
+
+import os
+
+import numpy as np
+
+from openmdao_wflo.kernels.scoring import aep
+from openmdao_wflo.plant.case import Case, check_case
+from openmdao_wflo.plant.checks import Floats, InputError, whole_number
+from openmdao_wflo.plant.feasibility import TOLERANCE, check_layout
+from openmdao_wflo.runs.recording.history import History, read_history
+from openmdao_wflo.starts.repair import repair_last
+
+
+def restart_case(
+    case: Case,
+    recorded: History | str | os.PathLike[str],
+    evaluation: int | None = None,
+    *,
+    farm: str | None = None,
+) -> Case:
+    """Return a case whose own layout is a recorded one, to optimize with ``init="given"``.
+
+    Parameters
+    ----------
+    case : Case
+        It must have as many turbines as the recording, and its fixed ones in the same places.
+    recorded : path or History
+        An OpenMDAO recorder file, or what `read_history` gives.
+    evaluation : int, optional
+        Which one, from 0, or back from -1 for the last. By default the one with the most AEP
+        among those that are feasible in `case`, by the geometry. The last few compete too, once
+        they are moved inside the rules. If none is feasible even so, the last.
+    farm : str, optional
+        As for `read_history`.
+
+    Returns
+    -------
+    Case
+        Its last note tells which evaluation it took.
+    """
+    check_case(case)
+    history = recorded if isinstance(recorded, History) else read_history(recorded, farm=farm)
+    x, y = _layouts(case, history)
+    count = history.evaluations
+    usable = np.flatnonzero(np.isfinite(x + y).all(axis=1))
+    if evaluation is None:
+        index, why, layout = _best(case, x, y, history.aep, usable)
+    elif -count <= whole_number("evaluation", evaluation, least=-(2**63)) < count:
+        index, why, layout = evaluation % count, "", (x[evaluation], y[evaluation])
+    else:
+        raise InputError(f"{history.path} holds evaluations 0 to {count - 1}, not {evaluation}")
+    if index not in usable:
+        raise InputError(f"the layout of evaluation {index} in {history.path} is not finite")
+    note = f"The layout is evaluation {index} of 0 to {count - 1} in {history.path}{why}."
+    return case.replace(x=layout[0], y=layout[1], notes=(*case.notes, note))
+
+
+def _layouts(case: Case, history: History) -> tuple[Floats, Floats]:
+    """Return the recorded layouts, which must be of this case's turbines."""
+    x, y = history.x, history.y
+    if x is None or y is None:
+        raise InputError(
+            f"{history.path} holds no layout. Add '*x_turbines' and '*y_turbines' to the"
+            " recorder's recording_options['includes']"
+        )
+    if x.shape[1] != case.num_turbines:
+        raise InputError(
+            f"{history.path} records {x.shape[1]} turbines, but the case has {case.num_turbines},"
+            " with any fixed and external ones"
+        )
+    moved = np.fmax.reduce(np.hypot(x - case.x, y - case.y), axis=0) * case.fixed
+    for index in np.flatnonzero(moved > TOLERANCE):
+        name = repr(case.names[index]) if case.names and case.names[index] else f"number {index}"
+        raise InputError(
+            f"turbine {name} is fixed, but {history.path} has it {moved[index]:.4g} m away. Is"
+            " that a recording of this case?"
+        )
+    return np.where(case.fixed, case.x, x), np.where(case.fixed, case.y, y)
+
+
+def _best(
+    case: Case, x: Floats, y: Floats, energy: Floats | None, usable: np.ndarray
+) -> tuple[int, str, tuple[Floats, Floats]]:
+    """Return the evaluation to go on from, why, and its layout."""
+    choices = [
+        (index, ", moved inside the rules: then the best feasible one", (east, north))
+        for index, east, north in repair_last(case, x, y)
+    ]
+    if feasible := [int(i) for i in usable if check_layout(case, x[i], y[i]).feasible]:
+        scores = [aep(case, x[i], y[i]) for i in feasible] if energy is None else energy[feasible]
+        best = feasible[np.argmax(np.nan_to_num(scores, nan=-np.inf))]
+        choices.insert(0, (best, ": the best feasible one", (x[best], y[best])))
+    if not choices:
+        last = int(usable[-1]) if len(usable) else 0
+        return last, ": the last, as none is feasible", (x[last], y[last])
+    # The recorded AEP may be of another wind, so it cannot be set against a repaired layout's.
+    return max(choices, key=lambda choice: aep(case, *choice[2]))

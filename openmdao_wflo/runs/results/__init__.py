@@ -1,0 +1,1 @@
+"""A run's result, its summary and its folder."""

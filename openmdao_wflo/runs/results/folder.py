@@ -1,0 +1,173 @@
+"""The folder that holds one result."""
+
+import contextlib
+import json
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from openmdao_wflo._version import __version__
+from openmdao_wflo.files.tables.layout import read_layout, write_layout
+from openmdao_wflo.files.text import read_text
+from openmdao_wflo.files.windio.reader import read_system
+from openmdao_wflo.files.windio.writer import write_windio
+from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.checks import InputError, finite_number
+from openmdao_wflo.plant.wake import WakeModel, as_wake_model
+from openmdao_wflo.runs.results.result import Result
+from openmdao_wflo.runs.results.staging import MANIFEST, check_free, locked, staged
+from openmdao_wflo.runs.settings import Settings
+
+FORMAT_VERSION = 1
+LAYOUT, INITIAL_LAYOUT, SUMMARY = "layout.csv", "initial_layout.csv", "summary.json"
+PLANT, RECORDER, PICTURE = "plant.yaml", "cases.sql", "layout.png"
+# In the order that `staged` needs.
+RESULT_FILES = (LAYOUT, INITIAL_LAYOUT, PLANT, RECORDER, PICTURE, SUMMARY)
+
+_ROUNDING = 0.01  # m, by which a spreadsheet may move a turbine when it saves the layout
+
+
+def save_result(result: Result, folder: str | os.PathLike[str], *, force: bool = False) -> None:
+    """Write a result's layouts, summary and windIO plant to a folder.
+
+    Parameters
+    ----------
+    result : Result
+        From `optimize`.
+    folder : path
+        It is made if it is missing. One that another run is writing to is refused.
+    force : bool, optional
+        Replace a result that the folder holds. Otherwise that is an error.
+    """
+    folder = Path(folder)
+    # A recorder file here is the caller's own, from this very run.
+    names = [name for name in RESULT_FILES if name != RECORDER]
+    with locked(folder):
+        check_free(folder, force, [MANIFEST])  # to resume that campaign would replace this result
+        with staged(folder, force, names) as stage:
+            write_result(result, stage)
+
+
+def load_result(folder: str | os.PathLike[str], *, wake: WakeModel | None = None) -> Result:
+    """Read a folder from `save_result` or ``wflo optimize --out``.
+
+    Parameters
+    ----------
+    folder : path
+        The folder.
+    wake : wake model, optional
+        The run's model, if it was code of your own such as a `CustomWake`. No file holds that.
+
+    Returns
+    -------
+    Result
+        The own layout of its case is the optimized one.
+    """
+    folder = Path(folder)
+    summary = _read_summary(folder)
+    final, initial = read_layout(folder / LAYOUT), read_layout(folder / INITIAL_LAYOUT)
+    case = stored_case(folder / PLANT, wake, summary.get("wake"))
+    # The summary's AEP and verdict would pass for those of the edited layout.
+    if not len(final.x) == len(initial.x) == case.num_turbines or (
+        np.hypot(final.x - case.x, final.y - case.y).max() > _ROUNDING
+    ):
+        raise InputError(
+            f"the layouts in {folder} are no longer those of its {PLANT} and {SUMMARY}. To score or"
+            f" draw an edited one, give {folder / PLANT} as the case, and the file after --layout"
+        )
+    try:
+        return Result(
+            x=final.x,
+            y=final.y,
+            aep=finite_number("aep_gwh", summary["aep_gwh"]),
+            feasible=summary["feasible"],
+            initial_x=initial.x,
+            initial_y=initial.y,
+            initial_aep=finite_number("initial_aep_gwh", summary["initial_aep_gwh"]),
+            iterations=summary["iterations"],
+            seconds=summary["seconds"],
+            status=summary["status"],
+            timings=summary["timings_s"],
+            notes=tuple(summary["notes"]),
+            case=case.replace(name=summary["case"]),
+            settings=Settings.from_stored(summary["settings"]),
+            **later_fields(summary),
+        )
+    except KeyError as error:
+        raise InputError(f"{folder / SUMMARY} lacks the key {error}") from None
+    except (TypeError, InputError) as error:
+        raise InputError(f"{folder / SUMMARY} is damaged: {error}") from None
+
+
+def later_fields(values: dict[str, Any]) -> dict[str, Any]:
+    """Return the fields of a result that its stored `values` lack if 0.1.0 wrote them."""
+    given = values.get("given_aep_gwh")
+    return {
+        "given_aep": None if given is None else finite_number("given_aep_gwh", given),
+        "stages": tuple(values.get("stages", ())),
+    }
+
+
+def stored_case(path: Path, wake: WakeModel | None, described: Any) -> Case:
+    """Read a run's case. A `wake` must fit the model that the run `described`."""
+    if wake is None:
+        return read_system(path)
+    here = json.loads(json.dumps(as_wake_model(wake).describe()))
+    there = described if isinstance(described, dict) else {}
+    differing = {
+        key: f"{key} ({there.get(key)} there, {here.get(key)} here)"
+        for key in there | here
+        if there.get(key) != here.get(key)
+    }
+    if differing.keys() - {"function"}:
+        raise InputError(
+            f"wake is not the model that was run: it differs in {', '.join(differing.values())}."
+            f" To score with another, give {path} to load_case"
+        )
+    if differing:  # it may only have been renamed
+        warnings.warn(f"wake differs from the run's in its {differing['function']}", stacklevel=3)
+    return read_system(path, wake=wake)
+
+
+def write_result(result: Result, folder: Path, summary: dict[str, Any] | None = None) -> None:
+    """Write the files of `result` into `folder`, the layout first. None is left half written."""
+    stamp = {"format_version": FORMAT_VERSION, "openmdao_wflo_version": __version__}
+
+    def write_summary(path: Path) -> None:
+        text = json.dumps(stamp | (summary or result.summary()), indent=2, allow_nan=False)
+        path.write_text(f"{text}\n", encoding="utf-8")
+
+    _write(folder / LAYOUT, write_layout, result.case, result.x, result.y)
+    _write(folder / INITIAL_LAYOUT, write_layout, result.case, result.initial_x, result.initial_y)
+    _write(folder / SUMMARY, write_summary)
+    _write(folder / PLANT, write_windio, result.case, result.x, result.y)
+
+
+def _write(path: Path, writer: Callable[..., object], *arguments: Any) -> None:
+    try:
+        writer(path, *arguments)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            path.unlink()  # half a layout would pass for a smaller farm
+        raise
+
+
+def _read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / SUMMARY
+    if not path.is_file():
+        raise InputError(f"{folder} is not a result folder: it has no {SUMMARY}")
+    try:
+        summary = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    version = summary.get("format_version") if isinstance(summary, dict) else None
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has the format version {version}, and this release reads {FORMAT_VERSION}."
+            " If it is newer, upgrade openmdao-wflo"
+        )
+    return summary

@@ -1,0 +1,110 @@
+"""Markov chains of feasible layouts, at a temperature that the caller sets."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.starts.candidates import area_and_perimeter
+from openmdao_wflo.starts.surrogate.model import loss_weights, make_surrogate, shortfall
+from openmdao_wflo.starts.surrogate.moves import Tries, make_scratch, run_tries, take_places
+from openmdao_wflo.starts.surrogate.site_raster import (
+    all_onto_site,
+    cell_middles,
+    make_raster,
+    sample,
+)
+
+_TRIES_A_TURN = 16
+_JUMPS = 3  # of a turn's tries; the rest are steps
+_JUMPS_TO_AN_EDGE = 0.4  # many turbines belong there
+_LONGEST_STEP = 4.0  # diameters
+
+
+@dataclass(frozen=True)
+class State:
+    """A feasible layout in m from the site's origin, and the GWh that it loses to wakes."""
+
+    x: Floats
+    y: Floats
+    loss: float
+
+
+def best_of(states: Iterable[State]) -> State:
+    """Return the first state that loses the least."""
+    return min(states, key=lambda state: state.loss)
+
+
+def shortest_step(heat: float) -> float:
+    """Return the shortest step in diameters. Useful steps shrink as the root of the heat."""
+    return 0.15 * math.sqrt(heat + 0.01)
+
+
+class Walker:
+    """Advances chains of one case. Any number of threads may share it."""
+
+    def __init__(self, case: Case) -> None:
+        self._formula, self._model = make_surrogate(case)
+        self.raster = make_raster(case.boundary)
+        self._case, self._counted = case, loss_weights(case)
+        self._shortfalls = shortfall(
+            case, *(cell_middles(self.raster.half) + case.boundary.origin).T
+        )
+        self.moving = np.flatnonzero(~case.fixed)
+        self.area, self.perimeter = area_and_perimeter(case)
+        self._spacing = max(case.min_spacing - 1e-6, 1e-3)
+
+    def settle(self, state: State, points: Floats) -> State | None:
+        """Move every turbine to one of `points` (rows x and y), or return None if too few serve.
+
+        Points in the site go first, and then the nearest of the others, drawn to its edge.
+        """
+        places, x, y = np.empty((3, points.shape[1])), state.x.copy(), state.y.copy()
+        all_onto_site(self.raster, points, places)
+        order = np.argsort(places[2], kind="stable")
+        if not take_places(places, order, self.moving, self._spacing, x, y):
+            return None
+        none = np.zeros((0, _TRIES_A_TURN))
+        return self._run(Tries(self.moving[:0], none > 0, none, none, none), x, y)[0]
+
+    def walk(
+        self, state: State, rng: np.random.Generator, temperatures: Floats, shortest: float
+    ) -> tuple[State, Floats]:
+        """Give one turbine its turn at each of `temperatures`, which are in GWh.
+
+        Steps are from `shortest` diameters up. Return the new state, and the GWh that each jump
+        would have lost.
+        """
+        turns = len(temperatures)
+        shape, rounds = (turns, _TRIES_A_TURN), -(-turns // len(self.moving))
+        turbines = rng.permuted(np.tile(self.moving, (rounds, 1)), axis=1).ravel()[:turns]
+        lengths = self._case.turbine.diameter * np.exp(
+            rng.uniform(np.log(shortest), np.log(_LONGEST_STEP), shape)
+        )
+        x, y = targets = lengths * rng.standard_normal((2, *shape))
+        jump = np.zeros(shape, dtype=bool)
+        jump[:, :_JUMPS] = True
+        targets[:, jump] = sample(self.raster, rng, turns * _JUMPS, _JUMPS_TO_AN_EDGE)
+        tries = Tries(turbines, jump, x, y, temperatures[:, None] * rng.standard_exponential(shape))
+        state, changes = self._run(tries, state.x.copy(), state.y.copy())
+        return state, changes[jump]
+
+    def _run(self, tries: Tries, x: Floats, y: Floats) -> tuple[State, Floats]:
+        changes = np.empty(tries.x.shape)
+        loss = run_tries(
+            self._formula,
+            self._model,
+            self.raster,
+            make_scratch(self._model, len(x)),
+            tries,
+            self._spacing,
+            self._counted,
+            self._shortfalls,
+            x,
+            y,
+            changes,
+        )
+        return State(x, y, loss), changes
