@@ -8,7 +8,7 @@ import openmdao.api as om
 import pytest
 
 import openmdao_wflo as wflo
-from openmdao_wflo.components import fused_aep, wake_deficit
+from openmdao_wflo.components.energy import fused_aep, wake_deficit
 from openmdao_wflo.runs.settings import Settings
 
 IEA16 = wflo.load_case("iea37-16")

@@ -5,9 +5,9 @@ from concurrent.futures import Future
 
 import numpy as np
 import pytest
-from openmdao_wflo.runs.campaign import multi_start
 
 import openmdao_wflo as wflo
+from openmdao_wflo.campaigns import multi_start
 from openmdao_wflo.campaigns.workers.pool import Allotment, Workers
 
 

@@ -12,9 +12,9 @@ import cloudpickle
 import numpy as np
 import openmdao.api as om
 import pytest
-from openmdao_wflo.runs.campaign import job
 
 import openmdao_wflo as wflo
+from openmdao_wflo.campaigns import job
 from openmdao_wflo.campaigns.store.identity import differences, identify
 from openmdao_wflo.runs.settings import Settings
 

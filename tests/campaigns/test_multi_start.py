@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import openmdao.api as om
 import pytest
-from openmdao_wflo.runs.campaign import job
 from scipy.spatial.distance import pdist
 
 import openmdao_wflo as wflo
+from openmdao_wflo.campaigns import job
 from openmdao_wflo.campaigns.records import Outcome, start_seed
 from openmdao_wflo.campaigns.tally import Tally
 

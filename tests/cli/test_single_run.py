@@ -15,8 +15,9 @@ from filelock import FileLock
 import openmdao_wflo as wflo
 from openmdao_wflo.cli import single_run
 from openmdao_wflo.plots import layout as layout_plots
-from openmdao_wflo.runs import result_folder, staging
 from openmdao_wflo.runs.recording.quick_recorder import QuickRecorder
+from openmdao_wflo.runs.results import folder as result_folder
+from openmdao_wflo.runs.results import staging
 
 RUN = ("optimize", "iea37-16", "--init=given", "--optimizer=SLSQP", "--max-iterations=4")
 WFLO = [sys.executable, "-m", "openmdao_wflo"]

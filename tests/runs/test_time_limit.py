@@ -8,7 +8,7 @@ import pytest
 import openmdao_wflo as wflo
 from openmdao_wflo.runs import incumbent
 from openmdao_wflo.runs.driving import Follower
-from openmdao_wflo.starts import cooling
+from openmdao_wflo.starts.annealing import cooling
 from openmdao_wflo.starts.annealing.chains import Walker
 from openmdao_wflo.starts.annealing.cooling import legs
 from openmdao_wflo.starts.squeezing import Squeezer

@@ -7,7 +7,8 @@ import pytest
 import shapely
 
 from openmdao_wflo import Circle, Site
-from openmdao_wflo.plant import site_edges, site_index
+from openmdao_wflo.plant.site import edges as site_edges
+from openmdao_wflo.plant.site import index as site_index
 from openmdao_wflo.plant.site.region import Region
 
 UTM = np.array([500_000.0, 6_000_000.0])
