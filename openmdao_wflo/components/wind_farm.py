@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from openmdao.core.group import Group
 
-from openmdao_wflo.components.base import MAP_INPUTS, declare_case, declare_precision, flow_shape
-from openmdao_wflo.components.choices import DEFAULT_SPACING, DERIVATIVES, SPACINGS
+from openmdao_wflo.components.base import MAP_INPUTS, declare_case
+from openmdao_wflo.components.choices import DEFAULT_SPACING, SPACINGS
 from openmdao_wflo.components.constraints.aggregated_spacing import AggregatedSpacingComp
 from openmdao_wflo.components.constraints.circle_boundary import CircleBoundaryComp
 from openmdao_wflo.components.constraints.nearest_spacing import NearestSpacingComp
@@ -20,10 +20,7 @@ from openmdao_wflo.components.driver_needs import (
     needs_bounds,
     needs_single_rows,
 )
-from openmdao_wflo.components.energy.aep_sum import AEPSumComp
-from openmdao_wflo.components.energy.farm_power import FarmPowerComp
-from openmdao_wflo.components.energy.fused_aep import FusedAEPComp
-from openmdao_wflo.components.energy.wake_deficit import WakeDeficitComp
+from openmdao_wflo.components.energy.assembly import add_energy, declare_energy_options
 from openmdao_wflo.components.layouts.turbine_layout import TurbineLayoutComp
 from openmdao_wflo.physics.energy import wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
@@ -77,11 +74,9 @@ class WindFarm(Group):
 
     def initialize(self) -> None:
         declare_case(self)
-        declare_precision(self)
+        declare_energy_options(self)
         declare = self.options.declare
-        declare("fused", False, types=bool, desc="One component for wake, power and AEP")
         declare("spacing", DEFAULT_SPACING, values=SPACINGS, desc="The spacing's form")
-        declare("derivatives", "kernels", values=DERIVATIVES, desc="How the AEP is differentiated")
         declare("add_design_vars", True, types=bool, desc="Declare x_turbines and y_turbines")
         declare("add_objective", True, types=bool, desc="Declare AEP_farm, to be maximized")
         declare("add_constraints", True, types=bool, desc="Declare the site and the spacing")
@@ -90,7 +85,7 @@ class WindFarm(Group):
     def setup(self) -> None:
         case = self.options["case"]
         self._add("layout", TurbineLayoutComp(case=case))
-        self._add_energy(case)
+        add_energy(self, case)
         self.set_input_defaults("x_turbines", case.x.copy(), units="m")
         self.set_input_defaults("y_turbines", case.y.copy(), units="m")
         if self.options["add_objective"]:
@@ -119,19 +114,6 @@ class WindFarm(Group):
 
     def _add(self, name: str, component: Any) -> None:
         self.add_subsystem(name, component, promotes=["*"])
-
-    def _add_energy(self, case: Case) -> None:
-        derivatives = self.options["derivatives"]
-        compiled = derivatives != "autograd"
-        physics = {"case": case, "compiled": compiled, "precision": self.options["precision"]}
-        method = derivatives if derivatives in ("fd", "cs") else "exact"
-        if self.options["fused"] or method != "exact":
-            self._add("aep", FusedAEPComp(method=method, **physics))
-        else:
-            flow_shape(case)  # refuses too large a farm before any component takes its memory
-            self._add("wake", WakeDeficitComp(**physics))
-            self._add("power", FarmPowerComp(**physics))
-            self._add("aep", AEPSumComp(case=case))
 
     def _add_constraints(self, case: Case, length: float) -> None:
         site, turbines = case.boundary, {"num_turbines": case.num_turbines, "fixed": case.fixed}

@@ -1,0 +1,100 @@
+"""A traced formula as an argument of a kernel.
+
+The formula is part of the argument's type, so numba compiles a kernel once for each formula, and
+caches it on disk. Numbers that may change are best passed as inputs, which need no new compilation.
+"""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import NativeValue, intrinsic, models, register_model, unbox
+
+from openmdao_wflo.compiler.emit import emit
+from openmdao_wflo.compiler.lanes import Lanes
+from openmdao_wflo.compiler.tracing import Graph, Step
+
+
+class Trace(NamedTuple):
+    """All that a formula's machine code follows from."""
+
+    steps: list[Step]
+    #: The places in `steps` of each named group of results.
+    outputs: dict[str, list[int]]
+    traits: dict[str, Any]
+
+
+_TRACES: dict[str, Trace] = {}
+
+
+class _FormulaType(types.Opaque):
+    pass
+
+
+register_model(_FormulaType)(models.OpaqueModel)
+unbox(_FormulaType)(lambda kind, value, c: NativeValue(c.context.get_dummy_value()))
+
+
+class TracedFormula:
+    """Named groups of a graph's symbols, for `compute`, and constant `traits`, for `has`.
+
+    With the trait "single" it computes in singles, and otherwise in doubles.
+
+    Attributes
+    ----------
+    dtype : type
+        The floats that it computes in.
+    """
+
+    def __init__(
+        self, name: str, graph: Graph, outputs: Mapping[str, Sequence[Any]], **traits: Any
+    ) -> None:
+        places = {key: [graph.symbol(v).place for v in group] for key, group in outputs.items()}
+        self.trace = Trace(graph.steps, places, {"single": False} | traits)
+        key = f"{name}_{hashlib.sha256(repr(self.trace).encode()).hexdigest()[:12]}"
+        _TRACES[key] = self.trace
+        self._numba_type_ = _FormulaType(key)
+        self.dtype = np.float32 if self.trace.traits["single"] else np.float64
+
+
+def trace_of(formula: Any) -> Trace:
+    """Return the trace behind a formula's numba type, for an intrinsic."""
+    return _TRACES[formula.name]
+
+
+def flattened(builder: Any, kind: Any, value: Any) -> Iterator[Any]:
+    """Yield the LLVM values in nested tuples, for an intrinsic."""
+    if isinstance(kind, types.BaseTuple):
+        for part in zip(kind, cgutils.unpack_tuple(builder, value, len(kind)), strict=True):
+            yield from flattened(builder, *part)
+    else:
+        yield value
+
+
+@intrinsic(prefer_literal=True)
+def has(typing: Any, formula: Any, trait: Any) -> Any:
+    """Return one of the formula's traits as a constant, so that the other branch costs nothing."""
+    answer = (
+        cgutils.true_bit if trace_of(formula).traits[trait.literal_value] else cgutils.false_bit
+    )
+    return types.boolean(formula, trait), lambda *_: answer
+
+
+@intrinsic(prefer_literal=True)
+def compute(typing: Any, formula: Any, group: Any, inputs: Any) -> Any:
+    """Return a named `group` of results, as a tuple of lanes. Those that go unused cost nothing.
+
+    `inputs` is a tuple of lanes, floats and other such tuples, in the order of their numbers.
+    """
+    steps, outputs, traits = trace_of(formula)
+    lanes, places = Lanes(traits["single"]), outputs[group.literal_value]
+    returned = types.Tuple([lanes] * len(places))
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        results = emit(builder, lanes.vector, steps, list(flattened(builder, inputs, values[2])))
+        return context.make_tuple(builder, returned, [results[place] for place in places])
+
+    return returned(formula, group, inputs), lower

@@ -1,0 +1,38 @@
+"""The energy's components as part of a group."""
+
+from typing import Any
+
+from openmdao_wflo.components.base import declare_precision, flow_shape
+from openmdao_wflo.components.choices import DERIVATIVES
+from openmdao_wflo.components.energy.aep_sum import AEPSumComp
+from openmdao_wflo.components.energy.farm_power import FarmPowerComp
+from openmdao_wflo.components.energy.fused_aep import FusedAEPComp
+from openmdao_wflo.components.energy.wake_deficit import WakeDeficitComp
+from openmdao_wflo.plant.case import Case
+
+
+def declare_energy_options(group: Any) -> None:
+    """Give `group` the options that `add_energy` reads."""
+    declare_precision(group)
+    declare = group.options.declare
+    declare("fused", False, types=bool, desc="One component for wake, power and AEP")
+    declare("derivatives", "kernels", values=DERIVATIVES, desc="How the AEP is differentiated")
+
+
+def add_energy(group: Any, case: Case) -> None:
+    """Add the components from `x_local` and `y_local` to `AEP_farm`, with promoted variables."""
+    derivatives = group.options["derivatives"]
+    compiled = derivatives != "autograd"
+    physics = {"case": case, "compiled": compiled, "precision": group.options["precision"]}
+    method = derivatives if derivatives in ("fd", "cs") else "exact"
+    if group.options["fused"] or method != "exact":
+        parts = {"aep": FusedAEPComp(method=method, **physics)}
+    else:
+        flow_shape(case)  # refuses too large a farm before any component takes its memory
+        parts = {
+            "wake": WakeDeficitComp(**physics),
+            "power": FarmPowerComp(**physics),
+            "aep": AEPSumComp(case=case),
+        }
+    for name, component in parts.items():
+        group.add_subsystem(name, component, promotes=["*"])
