@@ -61,7 +61,7 @@ def test_no_block_escapes_the_tests_by_its_label():
     assert labels <= {"python", "sh", "text", "csv"}
 
 
-# The first is run below, and the second in campaigns/test_statistics.py, each with checks of its own.
+# The first is run below, and the second in campaigns/test_statistics.py, with further checks.
 RUN_ELSEWHERE = {"docs/plots.md", "docs/statistics.md"}
 
 

@@ -77,10 +77,8 @@ def flattened(builder: Any, kind: Any, value: Any) -> Iterator[Any]:
 @intrinsic(prefer_literal=True)
 def has(typing: Any, formula: Any, trait: Any) -> Any:
     """Return one of the formula's traits as a constant, so that the other branch costs nothing."""
-    answer = (
-        cgutils.true_bit if trace_of(formula).traits[trait.literal_value] else cgutils.false_bit
-    )
-    return types.boolean(formula, trait), lambda *_: answer
+    answer = bool(trace_of(formula).traits[trait.literal_value])
+    return types.boolean(formula, trait), lambda *_: cgutils.bool_t(answer)
 
 
 @intrinsic(prefer_literal=True)

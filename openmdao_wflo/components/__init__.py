@@ -1,5 +1,5 @@
-"""The OpenMDAO components, the group, the hooks and the driver.
+"""The OpenMDAO components, the group and the hooks.
 
-Here and in `runs`, each of OpenMDAO's names comes from its own module. `openmdao.api` would import
+In this package each of OpenMDAO's names comes from its own module. `openmdao.api` would import
 matplotlib and every driver too, which takes longer than a small optimization.
 """
