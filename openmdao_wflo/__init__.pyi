@@ -28,6 +28,10 @@ from .components.hooks.smart_start_hook import SmartStartHook as SmartStartHook
 from .components.layouts.turbine_layout import TurbineLayoutComp as TurbineLayoutComp
 from .components.wind_farm import WindFarm as WindFarm
 from .drivers.lbfgs.driver import LBFGSDriver as LBFGSDriver
+from .economics.objective import Objective as Objective
+from .files.converters.floris import from_floris as from_floris
+from .files.converters.pywake import from_pywake as from_pywake
+from .files.converters.shapes import from_shapely as from_shapely
 from .files.tables.layout import read_layout as read_layout
 from .files.tables.layout import write_layout as write_layout
 from .files.windio.writer import write_windio as write_windio
@@ -47,6 +51,9 @@ from .plant.case import Case as Case
 from .plant.checks import InputError as InputError
 from .plant.feasibility import check_layout as check_layout
 from .plant.gridded_wind import GriddedWindResource as GriddedWindResource
+from .plant.rules.pair_rule import PairRule as PairRule
+from .plant.rules.rule import Rule as Rule
+from .plant.rules.turbine_rule import TurbineRule as TurbineRule
 from .plant.site.circle import Circle as Circle
 from .plant.site.composite import Site as Site
 from .plant.site.parallelogram import Parallelogram as Parallelogram

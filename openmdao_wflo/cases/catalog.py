@@ -11,7 +11,7 @@ from openmdao_wflo.cases.hornsrev import hornsrev
 from openmdao_wflo.files.curve_notes import with_curve_notes
 from openmdao_wflo.files.read_options import InflowOptions
 from openmdao_wflo.files.windio.replaced import Replaced
-from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.case import Case, check_case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.wake import WakeModel
 
@@ -55,6 +55,14 @@ def load_case(case: str | os.PathLike[str], *, wake: WakeModel | str | None = No
     """
     loaded = named_case(case, wake)
     return with_curve_notes(loaded) if is_windio(os.fspath(case)) else loaded
+
+
+def as_case(case: Case | str | os.PathLike[str]) -> Case:
+    """Return `case`, or the case of that name or path."""
+    if isinstance(case, str | os.PathLike):
+        return load_case(case)
+    check_case(case)
+    return case
 
 
 def named_case(

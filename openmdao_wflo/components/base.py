@@ -1,11 +1,13 @@
 """What the components share."""
 
+import os
 from typing import Any
 
 import numpy as np
 from openmdao.core.explicitcomponent import ExplicitComponent
 from openmdao.vectors.vector import Vector
 
+from openmdao_wflo.cases.catalog import as_case
 from openmdao_wflo.kernels.precision import PRECISIONS
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Flags, Floats, same_length
@@ -16,8 +18,18 @@ LOCAL_INPUTS = ("x_local", "y_local")
 
 
 def declare_case(system: Any) -> None:
-    """Give `system` the option `case`."""
-    system.options.declare("case", types=Case, recordable=False, desc="The wind farm")
+    """Give `system` the option `case`, which holds a `Case` once it is set."""
+    system.options.declare(
+        "case",
+        types=(Case, str, os.PathLike),
+        set_function=_loaded,
+        recordable=False,
+        desc="The wind farm, or its name or path",
+    )
+
+
+def _loaded(_: Any, case: Any) -> Case:
+    return as_case(case)
 
 
 def declare_precision(system: Any) -> None:
