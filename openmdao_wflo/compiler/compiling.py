@@ -1,6 +1,5 @@
 """How kernels are compiled, and the memory that they work in."""
 
-import contextlib
 from collections.abc import Callable
 from typing import Any
 
@@ -8,28 +7,23 @@ import numba
 import numpy as np
 from numpy.typing import DTypeLike
 
-from openmdao_wflo.compiler.cache import KernelCache
+from openmdao_wflo.compiler.numba_internals import KERNEL_OPTIONS, ROUTINE_OPTIONS, cache_on_disk
 from openmdao_wflo.compiler.vectors import BYTES
 from openmdao_wflo.plant.checks import Floats
 
-# Kernels allocate nothing, so they need no reference counts, which cost more than short loops do.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_FAST_MATH = {"contract", "nsz"}
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "nsz"}}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It frees the GIL, and is cached on disk."""
-    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, **_OPTIONS)(function)
-    with contextlib.suppress(RuntimeError):  # with no writable folder, each process compiles
-        compiled._cache = KernelCache(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS, **KERNEL_OPTIONS)(function)
+    cache_on_disk(compiled)
     return compiled
 
 
 def routine(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, fastmath=_FAST_MATH, **_OPTIONS)(
-        function
-    )
+    return numba.njit(forceinline=True, **_OPTIONS, **ROUTINE_OPTIONS)(function)
 
 
 def lanes_in(dtype: DTypeLike) -> int:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
 
 from openmdao_wflo.compiler.tracing import Step
 from openmdao_wflo.compiler.vectors import DOUBLES, SINGLES, broadcast, constant
@@ -53,11 +52,8 @@ def emit(
 
 def _sqrt(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
     kind = value.type
-    function = cgutils.get_or_insert_function(
-        builder.module,
-        ir.FunctionType(kind, [kind]),
-        f"llvm.sqrt.v{kind.count}f{_FORMATS[kind].bits}",
-    )
+    name = f"llvm.sqrt.v{kind.count}f{_FORMATS[kind].bits}"
+    function = builder.module.declare_intrinsic(name, fnty=ir.FunctionType(kind, [kind]))
     return builder.call(function, [value])
 
 

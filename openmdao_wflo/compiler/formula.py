@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
-from numba.core import cgutils
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
 from openmdao_wflo.compiler.emit import emit
 from openmdao_wflo.compiler.lanes import Lanes
+from openmdao_wflo.compiler.numba_internals import bool_t, set_numba_type, unpack_tuple
 from openmdao_wflo.compiler.tracing import Graph, Step
 
 
@@ -56,7 +56,7 @@ class TracedFormula:
         self.trace = Trace(graph.steps, places, {"single": False} | traits)
         key = f"{name}_{hashlib.sha256(repr(self.trace).encode()).hexdigest()[:12]}"
         _TRACES[key] = self.trace
-        self._numba_type_ = _FormulaType(key)
+        set_numba_type(self, _FormulaType(key))
         self.dtype = np.float32 if self.trace.traits["single"] else np.float64
 
 
@@ -68,7 +68,7 @@ def trace_of(formula: Any) -> Trace:
 def flattened(builder: Any, kind: Any, value: Any) -> Iterator[Any]:
     """Yield the LLVM values in nested tuples, for an intrinsic."""
     if isinstance(kind, types.BaseTuple):
-        for part in zip(kind, cgutils.unpack_tuple(builder, value, len(kind)), strict=True):
+        for part in zip(kind, unpack_tuple(builder, value, len(kind)), strict=True):
             yield from flattened(builder, *part)
     else:
         yield value
@@ -78,7 +78,7 @@ def flattened(builder: Any, kind: Any, value: Any) -> Iterator[Any]:
 def has(typing: Any, formula: Any, trait: Any) -> Any:
     """Return one of the formula's traits as a constant, so that the other branch costs nothing."""
     answer = bool(trace_of(formula).traits[trait.literal_value])
-    return types.boolean(formula, trait), lambda *_: cgutils.bool_t(answer)
+    return types.boolean(formula, trait), lambda *_: bool_t(answer)
 
 
 @intrinsic(prefer_literal=True)

@@ -4,11 +4,11 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from openmdao_wflo.compiler.emit import OPERATIONS
 from openmdao_wflo.compiler.lanes import address
+from openmdao_wflo.compiler.numba_internals import intp_t
 from openmdao_wflo.compiler.vectors import DOUBLES, WIDTH, broadcast, constant, indices
 
 
@@ -35,11 +35,11 @@ def list_positive(typing: Any, array: Any, count: Any, first: Any, test: Any) ->
         table = context.insert_unique_const(
             builder.module, "positive_lanes", ir.ArrayType(integers, len(rows))(rows)
         )
-        row = builder.gep(table, [cgutils.intp_t(0), builder.zext(bits, cgutils.intp_t)])
+        row = builder.gep(table, [intp_t(0), builder.zext(bits, intp_t)])
         start = _narrow(builder, values[2])
         end = address(context, builder, signature.args, values, integers)
         builder.store(builder.add(builder.load(row, align=4), start), end, align=4)
-        return builder.add(values[1], builder.zext(builder.ctpop(bits), cgutils.intp_t))
+        return builder.add(values[1], builder.zext(builder.ctpop(bits), intp_t))
 
     return types.intp(array, types.intp, types.intp, test), lower
 

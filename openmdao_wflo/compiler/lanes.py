@@ -10,10 +10,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from openmdao_wflo.compiler.emit import OPERATIONS
+from openmdao_wflo.compiler.numba_internals import get_item_pointer, intp_t, unpack_tuple
 from openmdao_wflo.compiler.vectors import DOUBLES, SINGLES, broadcast, constant, indices
 
 
@@ -74,18 +74,18 @@ def address(context: Any, builder: Any, kinds: Any, values: Any, vector: ir.Vect
     """Point to the vector that starts at an array's element. The index is not checked."""
     array = context.make_array(kinds[0])(context, builder, values[0])
     if isinstance(kinds[1], types.BaseTuple):
-        parts = zip(cgutils.unpack_tuple(builder, values[1]), kinds[1], strict=True)
+        parts = zip(unpack_tuple(builder, values[1]), kinds[1], strict=True)
         index = [context.cast(builder, part, kind, types.intp) for part, kind in parts]
     else:
         index = [context.cast(builder, values[1], kinds[1], types.intp)]
-    pointer = cgutils.get_item_pointer(context, builder, kinds[0], array, index)
+    pointer = get_item_pointer(context, builder, kinds[0], array, index)
     return builder.bitcast(pointer, vector.as_pointer())
 
 
 @intrinsic
 def width(typing: Any, array: Any) -> Any:
     """Return how many of an array's values fill one vector, as a constant."""
-    return types.intp(array), lambda *_: cgutils.intp_t(_lanes_of(array).vector.count)
+    return types.intp(array), lambda *_: intp_t(_lanes_of(array).vector.count)
 
 
 @intrinsic

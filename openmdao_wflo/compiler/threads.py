@@ -13,9 +13,10 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.core.imputils import RefType, iternext_impl
 from numba.extending import intrinsic, lower_builtin, models, register_model
 from numpy.typing import NDArray
+
+from openmdao_wflo.compiler.numba_internals import next_item
 
 _SECONDS_WORTH_A_THREAD = 2e-4
 
@@ -35,7 +36,7 @@ class _ClaimsModel(models.StructModel):
 
 
 @lower_builtin("iternext", _Claims)
-@iternext_impl(RefType.UNTRACKED)
+@next_item
 def _claim(context: Any, builder: Any, signature: Any, values: Any, result: Any) -> None:
     claims = context.make_helper(builder, _Claims(), values[0])
     part = builder.atomic_rmw("add", claims.counter, claims.parts.type(1), "monotonic")
@@ -48,10 +49,9 @@ def claimed(typing: Any, counter: Any, parts: Any) -> Any:
     """Iterate over those of `parts` that no other thread has taken from `counter`."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        claims = context.make_helper(builder, _Claims())
-        claims.counter = context.make_array(counter)(context, builder, values[0]).data
-        claims.parts = values[1]
-        return claims._getvalue()
+        start = context.make_array(counter)(context, builder, values[0]).data
+        claims = builder.insert_value(context.get_constant_undef(_Claims()), start, 0)
+        return builder.insert_value(claims, values[1], 1)
 
     return _Claims()(counter, types.int64), lower
 

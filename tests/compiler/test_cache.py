@@ -1,5 +1,4 @@
 import errno
-import io
 import os
 import pickle
 import shutil
@@ -161,12 +160,12 @@ def test_any_damage_is_found(cached_file, damage):
 
 
 def test_a_full_disk_ends_no_run_and_leaves_no_file(cached_file, monkeypatch):
-    class Full(io.FileIO):
-        def write(self, _):
-            raise OSError(errno.ENOSPC, "No space left on device")
+    def write_nothing(path, _):
+        path.touch()
+        raise OSError(errno.ENOSPC, "No space left on device")
 
     cached_file.unlink()
-    monkeypatch.setattr("numba.core.caching.open", Full, raising=False)
+    monkeypatch.setattr(Path, "write_bytes", write_nothing)
     assert not is_loaded()
     assert not list(cached_file.parent.iterdir())
 
