@@ -1,9 +1,6 @@
 """What a problem's driver needs of the design variables and the constraints."""
 
-import inspect
 from typing import Any
-
-from openmdao.core.problem import Problem
 
 # SciPy's and pyOptSparse's optimizers that move from one layout, and hold constraints as they go.
 _LOCAL_OPTIMIZERS = {
@@ -11,18 +8,6 @@ _LOCAL_OPTIMIZERS = {
     *("CONMIN", "IPOPT", "NLPQLP", "ParOpt", "PSQP", "SNOPT", "Uno"),
 }
 _LAST_ROW_ONLY = {"trust-constr", "COBYQA", "differential_evolution", "shgo"}
-
-
-def driver_in_setup() -> Any:
-    """Return the driver of the problem whose `setup` is running, or None.
-
-    OpenMDAO gives a group no reference to its problem, so this looks among the callers.
-    """
-    frame = inspect.currentframe()
-    while frame := frame and frame.f_back:
-        if frame.f_code.co_name == "setup" and isinstance(frame.f_locals.get("self"), Problem):
-            return frame.f_locals["self"].driver
-    return None
 
 
 def needs_bounds(driver: Any) -> bool:

@@ -15,13 +15,13 @@ from openmdao_wflo.components.constraints.pair_spacing import PairSpacingComp
 from openmdao_wflo.components.constraints.parallelogram_boundary import ParallelogramBoundaryComp
 from openmdao_wflo.components.constraints.site_boundary import SiteBoundaryComp
 from openmdao_wflo.components.driver_needs import (
-    driver_in_setup,
     misreads_scaling,
     needs_bounds,
     needs_single_rows,
 )
 from openmdao_wflo.components.energy.assembly import add_energy, declare_energy_options
 from openmdao_wflo.components.layouts.turbine_layout import TurbineLayoutComp
+from openmdao_wflo.components.openmdao_internals import driver_in_setup
 from openmdao_wflo.physics.energy import wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.site.circle import Circle
@@ -100,7 +100,7 @@ class WindFarm(Group):
             self._add_design_vars(case, length)
 
     def _add_design_vars(self, case: Case, length: float) -> None:
-        driver, bounded = driver_in_setup(), self.options["add_bounds"]
+        driver, bounded = driver_in_setup(self), self.options["add_bounds"]
         if bounded is None:
             bounded = needs_bounds(driver)
         moving = np.flatnonzero(~case.fixed) if case.fixed.any() else None
@@ -137,7 +137,7 @@ class WindFarm(Group):
         if not self.options["add_constraints"]:
             return
         limit = {"lower": 0.0, "scaler": 1 / length}
-        if needs_single_rows(driver_in_setup()):
+        if needs_single_rows(driver_in_setup(self)):
             for row in range(rows):
                 alias = f"{self.pathname}.{name}_{row}" if row else None
                 self.add_constraint(name, indices=[row], flat_indices=True, alias=alias, **limit)

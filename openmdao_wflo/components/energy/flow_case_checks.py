@@ -4,6 +4,8 @@ from typing import Any
 
 from openmdao.core.explicitcomponent import ExplicitComponent
 
+from openmdao_wflo.components.openmdao_internals import set_default_partial_check
+
 _MOST_CHECKED_SINGLY = 2_000  # values: each costs one run, and a row or a column of dense matrices
 
 
@@ -18,10 +20,7 @@ class FlowCaseChecks(ExplicitComponent):
         :meta private:
         """
         self._is_large = values > _MOST_CHECKED_SINGLY
-        # `set_check_partial_options` must name a method, and that would overrule the caller's.
-        self._declared_partial_checks.insert(
-            0, ([wrt], None, None, step, None, None, self._is_large)
-        )
+        set_default_partial_check(self, wrt, step, directional=self._is_large)
 
     def check_partials(self, *arguments: Any, **options: Any) -> tuple[Any, Any]:
         if not self._is_large or len(arguments) > 1 or options.get("compact_print"):

@@ -1,14 +1,15 @@
 """The gradient of a weighted sum of a model's responses, by one reverse solve."""
 
-import contextlib
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from openmdao.core.total_jac import _TotalJacInfo
-from openmdao.utils.relevance import get_relevance
 
-from openmdao_wflo.drivers.lbfgs.variables import Stack
+from openmdao_wflo.components.openmdao_internals import (
+    ReverseSolver,
+    has_reverse_mode,
+    unscaled_jacobian,
+)
+from openmdao_wflo.drivers.lbfgs.variables import Stack, flat_view
 from openmdao_wflo.plant.checks import Floats
 
 
@@ -17,50 +18,28 @@ class Adjoint:
 
     def __init__(self, problem: Any, design: Stack, responses: Stack) -> None:
         self._model, self._design, self._responses = problem.model, design, responses
-        model, driver = problem.model, problem.driver
         of, wrt = ([part.name for part in stack.parts] for stack in (responses, design))
-        self._totals = None
-        if model._owns_approx_jac or problem._orig_mode == "fwd":
-            # There is no reverse solve, but each forward pass gives every row at once.
-            self._totals = _TotalJacInfo(
-                problem, of, wrt, "array", approx=model._owns_approx_jac, driver_scaling=False
-            )
-            self._totals._resp_unit_scalers = self._totals._desvar_unit_scalers = {}
-        else:
-            model._clear_jac_caches()
-            self._relevance = get_relevance(model, *model._get_totals_metadata(driver, of, wrt)[:2])
+        self._jacobian = None
+        if has_reverse_mode(problem):
+            sources = [part.source for part in responses.parts]
+            self._solver = ReverseSolver(problem, of, wrt, sources)
+        else:  # each forward pass gives every row at once
+            self._jacobian = unscaled_jacobian(problem, of, wrt)
 
     def gradient(self, weights: Floats) -> Floats:
         """Return the gradient of the responses' sum, with these `weights`."""
-        if self._totals:
-            return weights @ self._totals.compute_totals()
-        model = self._model
-        with self._differentiating():
-            with self._relevance.active(model.linear_solver.use_relevance()):
-                model.run_linearize()
-            for vector in (model._dinputs, model._doutputs, model._dresiduals):
-                vector.set_val(0.0)
-            for part, where in zip(self._responses.parts, self._responses.slices, strict=True):
-                # Negative, as an explicit output's residual is its formula less its value.
-                seed = model._doutputs._abs_get_val(part.source, flat=True)
-                np.subtract.at(seed, part.indices, weights[where])
-            model.run_solve_linear("rev")
-        solved = model._dresiduals._abs_get_val
-        parts = [solved(part.source, flat=True)[part.indices] for part in self._design.parts]
-        return np.concatenate(parts).real
+        if self._jacobian:
+            return weights @ self._jacobian()
+        self._solver.solve(lambda: self._seed(weights))
+        solved = self._model.get_linear_vectors()[2]
+        return np.concatenate(
+            [flat_view(solved, part.source)[part.indices] for part in self._design.parts]
+        )
 
-    @contextlib.contextmanager
-    def _differentiating(self) -> Iterator[None]:
-        """Skip the components that the responses do not need, and record no solver's work."""
-        model, shared = self._model, self._model._problem_meta
-        before = {key: shared[key] for key in ("relevance", "mode", "seed_vars")}
-        seeds = tuple(part.source for part in self._responses.parts)
-        shared.update(relevance=self._relevance, mode="rev", seed_vars=seeds)
-        shared["ncompute_totals"] += 1
-        model._recording_iter.push(("_compute_totals", 0))
-        try:
-            with self._relevance.all_seeds_active():
-                yield
-        finally:
-            model._recording_iter.pop()
-            shared.update(before)
+    def _seed(self, weights: Floats) -> None:
+        vectors = self._model.get_linear_vectors()
+        for vector in vectors:
+            vector.set_val(0.0)
+        for part, where in zip(self._responses.parts, self._responses.slices, strict=True):
+            # Negative, as an explicit output's residual is its formula less its value.
+            np.subtract.at(flat_view(vectors[1], part.source), part.indices, weights[where])

@@ -5,22 +5,22 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from openmdao.core.analysis_error import AnalysisError
-from openmdao.core.driver import Driver, DriverResult, RecordingDebugging
+from openmdao.core.driver import DriverResult
 
 from openmdao_wflo.components.base import LayoutConstraint
 from openmdao_wflo.components.constraints.spacing_constraint import SHARP
 from openmdao_wflo.components.energy.fused_aep import FusedAEPComp
+from openmdao_wflo.components.openmdao_internals import OptimizerDriver
 from openmdao_wflo.drivers.lbfgs.adjoint import Adjoint
 from openmdao_wflo.drivers.lbfgs.farm_rules import FarmRules
 from openmdao_wflo.drivers.lbfgs.rules import BoundsRule, Rules
 from openmdao_wflo.drivers.lbfgs.search import CONVERGED, Limits, Search
-from openmdao_wflo.drivers.lbfgs.variables import Declared, Stack
+from openmdao_wflo.drivers.lbfgs.variables import Declared, Model, Stack
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number, whole_number
 from openmdao_wflo.plant.feasibility import TOLERANCE
 
 
-class LBFGSDriver(Driver):
+class LBFGSDriver(OptimizerDriver):
     """A limited-memory quasi-Newton optimizer, whose work grows only as the number of turbines.
 
     It minimizes the model's objective. Every point that it evaluates is within the bounds, inside
@@ -48,8 +48,10 @@ class LBFGSDriver(Driver):
         Why the last run ended. ``result.success`` says whether it converged to a feasible point.
     """
 
+    optimizer_name = "LBFGS"
+
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
+        super().__init__()
         for feature in (
             "optimization",
             "gradients",
@@ -59,19 +61,14 @@ class LBFGSDriver(Driver):
         ):
             self.supports[feature] = True
         self.supports["integer_design_vars"] = self.supports["distributed_design_vars"] = False
-        self.supports._read_only = True
         self.message = ""
-
-    def _declare_options(self) -> None:
         declare = self.options.declare
         declare("maxiter", 1000, desc="The most gradients to take")
         declare("tol", 1e-6, desc="The least mean gain of a step, in the scaled objective")
         declare("constraint_tol", 1e-6, desc="By how much a scaled constraint may be missed")
         declare("memory", 30, desc="How many steps to remember")
         declare("disp", True, types=(bool, int), desc="Print how the run ended")
-
-    def _get_name(self) -> str:
-        return "LBFGS"
+        self.options.update(options)
 
     def run(self) -> bool:
         """Optimize, and return whether that failed, as OpenMDAO's drivers do."""
@@ -80,47 +77,43 @@ class LBFGSDriver(Driver):
         gradients = whole_number("maxiter", self.options["maxiter"], least=0)
         tolerance = positive_number("tol", self.options["tol"], or_zero=True)
         memory = whole_number("memory", self.options["memory"], least=1)
-        self._check_problem()
-
-        model = self._problem().model
+        problem = self.get_problem()
+        if problem.comm.size > 1:
+            raise InputError(
+                "LBFGSDriver runs a model on one process: use Problem(comm=MPI.COMM_SELF)"
+            )
+        group, model = problem.model, Model(problem.model)
         design, objective, constraints = (
             [Declared(model, name, meta) for name, meta in declared.items()]
-            for declared in (self._designvars, self._objs, self._cons)
+            for declared in (
+                group.get_design_vars(),
+                group.get_objectives(),
+                group.get_constraints(),
+            )
         )
+        self.check_start()
+        _check_problem(design, objective)
         self._design = Stack(design)
         farms = FarmRules(model, self._design, constraints)
         self._start, self._steps = self._design.get(), farms.steps
         self._watched = Stack(objective + farms.others)
         # The objective's sign says which way is better. A constraint's would only swap its limits.
         self._scaler = np.append(self._watched.scaler[0], np.abs(self._watched.scaler[1:]))
-        self._adjoint = Adjoint(self._problem(), self._design, self._watched)
+        self._adjoint = Adjoint(problem, self._design, self._watched)
         lower, upper = (
             np.array([self._design.lower, self._design.upper]) - self._start
         ) / farms.steps
-        rules, limits = Rules([BoundsRule(lower, upper), *farms.rules]), self._limits()
+        rules, limits = Rules([BoundsRule(lower, upper), *farms.rules]), self._limits(model)
 
-        with _prepared(model, farms):
+        with _prepared(group, farms):
             search = Search(self._evaluate, self._gradient, rules, limits)
             self.message = search.run(np.zeros(len(lower)), gradients, tolerance, memory)
         self._report(limits)
         return self.message != CONVERGED
 
-    def _check_problem(self) -> None:
-        self._check_for_missing_objective()
-        if sum(meta["size"] for meta in self._objs.values()) != 1:
-            names = ", ".join(map(repr, self._objs))
-            raise InputError(f"LBFGSDriver takes one objective of one value, not {names}")
-        if not self._designvars:
-            raise InputError("LBFGSDriver needs a design variable, and the model has none")
-        if self._problem().comm.size > 1:
-            raise InputError(
-                "LBFGSDriver runs a model on one process: use Problem(comm=MPI.COMM_SELF)"
-            )
-        self._check_for_invalid_desvar_values()
-
-    def _limits(self) -> Limits:
+    def _limits(self, model: Model) -> Limits:
         """Return the scaled limits of the constraints that are not rules."""
-        watched, model = self._watched, self._problem().model
+        watched = self._watched
         both = (np.array([watched.lower, watched.upper]) - watched.zero) * self._scaler
         size = np.where(np.abs(both) < 1e20, np.abs(both), np.inf).min(axis=0)
         tolerance = positive_number("constraint_tol", self.options["constraint_tol"])
@@ -128,24 +121,15 @@ class LBFGSDriver(Driver):
         groups = np.zeros(len(size), dtype=np.intp)
         for group, (part, where) in enumerate(zip(watched.parts, watched.slices, strict=True)):
             groups[where] = group
-            if isinstance(model._get_subsystem(part.source.rpartition(".")[0]), LayoutConstraint):
+            if isinstance(model.owner(part.source), LayoutConstraint):
                 tolerances[where] = TOLERANCE / 10 * self._scaler[where]
         return Limits(both[0, 1:], both[1, 1:], tolerances[1:], groups[1:])
 
     def _evaluate(self, at: Floats) -> Floats:
-        design, model = self._design, self._problem().model
+        design = self._design
         design.set(np.clip(self._start + self._steps * at, design.lower, design.upper))
-        with RecordingDebugging(self._get_name(), self.iter_count, self):
-            self.iter_count += 1
-            try:
-                with model._relevance.nonlinear_active("iter"):
-                    self._run_solve_nonlinear()
-            except AnalysisError:
-                if self.iter_count == 1:
-                    raise
-                # The search takes a shorter step.
-                model._clear_iprint()
-                return np.full(len(self._scaler), np.nan)
+        if not self.run_iteration(may_fail=self.iter_count > 0):
+            return np.full(len(self._scaler), np.nan)  # the search takes a shorter step
         return self._scaled_responses()
 
     def _scaled_responses(self) -> Floats:
@@ -166,6 +150,14 @@ class LBFGSDriver(Driver):
                 f"LBFGSDriver: {self.message}. The scaled objective is {responses[0]:.10g} after"
                 f" {self.iter_count} evaluations and {self.result.deriv_evals} gradients."
             )
+
+
+def _check_problem(design: list[Declared], objective: list[Declared]) -> None:
+    if sum(len(part.indices) for part in objective) != 1:
+        names = ", ".join(repr(part.name) for part in objective)
+        raise InputError(f"LBFGSDriver takes one objective of one value, not {names}")
+    if not design:
+        raise InputError("LBFGSDriver needs a design variable, and the model has none")
 
 
 @contextlib.contextmanager

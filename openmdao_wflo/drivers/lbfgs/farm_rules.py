@@ -14,7 +14,7 @@ from openmdao_wflo.components.constraints.spacing_constraint import (
 )
 from openmdao_wflo.components.layouts.turbine_layout import TurbineLayoutComp
 from openmdao_wflo.drivers.lbfgs.rules import Placement, Rule, SiteRule, SpacingRule
-from openmdao_wflo.drivers.lbfgs.variables import Declared, Stack, conversion, output_units
+from openmdao_wflo.drivers.lbfgs.variables import Declared, Model, Stack, conversion
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.spacing import Indices
 
@@ -37,9 +37,9 @@ class FarmRules:
         The components whose smooth minimum is replaced by a rule, and has no other use.
     """
 
-    def __init__(self, model: Any, design: Stack, constraints: list[Declared]) -> None:
+    def __init__(self, model: Model, design: Stack, constraints: list[Declared]) -> None:
         self._model, self._design = model, design
-        farms = list(model.system_iter(typ=TurbineLayoutComp))
+        farms = list(model.group.system_iter(typ=TurbineLayoutComp))
         diameters = [farm.options["case"].turbine.diameter for farm in farms]
         self._unit = _UNIT * min(diameters, default=_DEFAULT_DIAMETER)
         self.steps: Floats = 1 / np.abs(design.scaler)
@@ -48,10 +48,11 @@ class FarmRules:
         self.replaced_margins: list[SmoothSpacingConstraint] = []
         for farm in farms:
             self._placement(farm)
-        uses = Counter(model._conn_global_abs_in2out.values())
-        uses.update(meta["source"] for meta in model.get_responses().values())
+        inputs = model.group.get_io_metadata("input", (), return_rel_names=False)
+        uses = Counter(map(model.group.get_source, inputs))
+        uses.update(meta["source"] for meta in model.group.get_responses().values())
         for constraint in constraints:
-            owner = model._get_subsystem(constraint.source.rpartition(".")[0])
+            owner = model.owner(constraint.source)
             if not (rule := self._rule(owner, constraint)):
                 self.others.append(constraint)
                 continue
@@ -64,7 +65,7 @@ class FarmRules:
         if not isinstance(owner, SiteBoundaryComp | ParallelogramBoundaryComp | SpacingConstraint):
             return None
         least = float(constraint.lower[0])
-        is_whole = len(set(constraint.indices)) == self._model.get_val(constraint.source).size
+        is_whole = len(set(constraint.indices)) == len(self._model.values(constraint.source))
         is_floor = (constraint.lower == least).all() and (constraint.upper > 1e20).all()
         if not (is_whole and is_floor and (placement := self._placement(owner))):
             return None
@@ -81,27 +82,27 @@ class FarmRules:
     def _placement(self, component: LayoutConstraint | TurbineLayoutComp) -> Placement | None:
         """Return how the variables place a component's turbines, unless the model computes that."""
         names = [f"{component.pathname}.{axis}_turbines" for axis in "xy"]
-        sources = [self._model.get_source(name) for name in names]
-        outputs = self._model._var_allprocs_abs2meta["output"]
+        sources = [self._model.group.get_source(name) for name in names]
+        outputs = self._model.outputs
         if not all("openmdao:indep_var" in outputs[source]["tags"] for source in sources):
             return None
-        origin = [self._model.get_val(name, units="m").ravel().real for name in names]
+        origin = [self._model.group.get_val(name, units="m").ravel().real for name in names]
         columns = list(map(self._columns, names, sources))
         for source, own in zip(sources, columns, strict=True):
-            metre = conversion("m", output_units(self._model, source))[0]
+            metre = conversion("m", outputs[source]["units"])[0]
             self.steps[own[own >= 0]] = self._unit * metre
         return Placement(np.column_stack(origin), np.column_stack(columns), self._unit)
 
     def _columns(self, name: str, source: str) -> Indices:
         """Return the design variable behind each entry of an input, or -1."""
-        values = self._model._outputs._abs_get_val(source, flat=True)
+        values = self._model.values(source)
         before = values.copy()
         # An input may take any part of its source. Numbering the source shows which.
         values[:] = -1
         for part, where in zip(self._design.parts, self._design.slices, strict=True):
             if part.source == source:
                 part.set(np.arange(where.start, where.stop, dtype=float))
-        numbers = self._model.get_val(name, units=output_units(self._model, source))
+        numbers = self._model.group.get_val(name, units=self._model.outputs[source]["units"])
         columns = np.rint(numbers.ravel().real).astype(np.intp)
         values[:] = before
         return columns

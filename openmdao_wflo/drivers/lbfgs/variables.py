@@ -9,9 +9,34 @@ from openmdao.utils.units import unit_conversion
 from openmdao_wflo.plant.checks import Floats, InputError
 
 
-def output_units(model: Any, source: str) -> str | None:
-    """Return the units of the output with the absolute name `source`."""
-    return model._var_allprocs_abs2meta["output"][source]["units"]
+def flat_view(vector: Any, source: str) -> Floats:
+    """Return the part of a model's `vector` that holds the output with that absolute name."""
+    return vector.asarray()[slice(*vector.get_range(source))]
+
+
+class Model:
+    """What a driver looks up in a model that is set up. Every name is absolute.
+
+    Attributes
+    ----------
+    group : Group
+        The model itself.
+    outputs : dict
+        The units and tags of each output, and whether it is discrete.
+    """
+
+    def __init__(self, group: Any) -> None:
+        self.group = group
+        self.outputs = group.get_io_metadata("output", ("units", "tags"), return_rel_names=False)
+        self._systems = {system.pathname: system for system in group.system_iter()}
+
+    def owner(self, source: str) -> Any:
+        """Return the component that has an output."""
+        return self._systems.get(source.rpartition(".")[0])
+
+    def values(self, source: str) -> Floats:
+        """Return a flat view of an output's values."""
+        return flat_view(self.group.get_nonlinear_vectors()[1], source)
 
 
 def conversion(old: str | None, new: str | None) -> tuple[float, float]:
@@ -34,15 +59,15 @@ class Declared:
         Its limits, which are equal for an equality, and infinite where there is none.
     """
 
-    def __init__(self, model: Any, name: str, meta: Mapping[str, Any]) -> None:
+    def __init__(self, model: Model, name: str, meta: Mapping[str, Any]) -> None:
         self.name, self.source = name, meta["source"]
-        if self.source in model._discrete_outputs:
+        if model.outputs[self.source]["discrete"]:
             raise InputError(f"LBFGSDriver cannot take {name!r}, which is discrete")
-        self._values = model._outputs._abs_get_val(self.source, flat=True)
+        self._values = model.values(self.source)
         self.indices = np.arange(len(self._values))
         if meta["indices"] is not None:
             self.indices = self.indices[meta["indices"].flat()].ravel()
-        factor, offset = conversion(output_units(model, self.source), meta["units"])
+        factor, offset = conversion(model.outputs[self.source]["units"], meta["units"])
 
         def entries(key: str, default: float) -> Floats:
             given = meta.get(key)
@@ -58,7 +83,7 @@ class Declared:
 
     def get(self) -> Floats:
         """Return its values in the model."""
-        return self._values[self.indices].real
+        return self._values[self.indices]
 
     def set(self, values: Floats) -> None:
         """Change its values in the model."""
