@@ -23,6 +23,8 @@ from openmdao_wflo.plant.checks import (
 )
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource, check_covers
 from openmdao_wflo.plant.limits import MAX_TURBINES, within_limit
+from openmdao_wflo.plant.rules.case_rules import own_rules
+from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.site.boundary import Boundary
 from openmdao_wflo.plant.site.plain_layout import is_plain_layout, plain_layout
 from openmdao_wflo.plant.site.unbounded import Unbounded
@@ -55,6 +57,8 @@ class Case:
         A model's name, such as "bastankhah" (the default), or a model with settings of your own.
     min_spacing : float or str, optional
         The least distance between turbines: metres, or text such as "260m" or "2D" (the default).
+    rules : sequence of Rule, optional
+        What a feasible layout must hold besides the site and the spacing.
     fixed : array_like of bool, optional
         Which turbines stay where they are. They cast wakes, the others keep their distance from
         them, and they may stand outside the site.
@@ -86,6 +90,7 @@ class Case:
     names: tuple[str, ...] | None
     name: str
     notes: tuple[str, ...]
+    rules: tuple[Rule, ...] = ()
 
     def __init__(
         self,
@@ -100,6 +105,7 @@ class Case:
         num_turbines: int | None = None,
         wake: WakeModel | str = "bastankhah",
         min_spacing: float | str = "2D",
+        rules: Sequence[Rule] = (),
         fixed: ArrayLike | None = None,
         external: ArrayLike | None = None,
         names: Sequence[str] | None = None,
@@ -137,6 +143,7 @@ class Case:
             y=y,
             wake=as_wake_model(wake),
             min_spacing=length_in_metres("min_spacing", min_spacing, self.turbine.diameter),
+            rules=own_rules(rules),
             fixed=_flags("fixed", fixed, x) | external,
             external=external,
             names=names,
@@ -145,6 +152,8 @@ class Case:
         )
         _check_wind(self)
         self.wake.check_thrust(max(kind.ct.peak for kind in self.turbine_types))
+        for rule in self.rules:
+            rule.check(self)
 
     @property
     def turbine(self) -> Turbine:

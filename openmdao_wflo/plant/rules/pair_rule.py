@@ -1,0 +1,132 @@
+"""A rule on each pair of turbines."""
+
+import math
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any
+
+import autograd.numpy as anp
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import cKDTree
+
+from openmdao_wflo.plant.checks import Floats, InputError, positive_number
+from openmdao_wflo.plant.own_functions import real_result
+from openmdao_wflo.plant.rules.elementwise import ElementwiseRule
+from openmdao_wflo.plant.rules.rule import fixed_among
+from openmdao_wflo.plant.spacing import Indices, all_pairs, offsets
+
+if TYPE_CHECKING:
+    from openmdao_wflo.plant.case import Case
+
+
+class PairRule(ElementwiseRule):
+    """A rule on how two turbines may stand to each other, such as an elliptical spacing.
+
+    A subclass sets `name` and writes `formula`. The margin has an entry for each pair, in the order
+    (0, 1), (0, 2), ..., (1, 2), ... As with the spacing, a pair of fixed or external turbines has
+    none. A pair must hold the rule as seen from both turbines, so it has the smaller of two values.
+
+    Attributes
+    ----------
+    name, units, tolerance
+        As for `Rule`.
+    reach : float or None
+        The distance in m beyond which every pair holds the rule. It saves time in a large farm.
+    """
+
+    reach: float | None = None
+
+    @abstractmethod
+    def formula(self, east: Any, north: Any) -> Any:
+        """Return the margin of each pair. Write it in autograd.numpy.
+
+        Parameters
+        ----------
+        east, north : ndarray
+            How far one turbine is east and north of the other, in m. Each result must follow from
+            its own pair alone.
+
+        Returns
+        -------
+        ndarray
+            In `units`, and 0 or more where the pair is allowed.
+        """
+
+    def elementwise(self, east: Any, north: Any) -> Any:
+        return anp.minimum(self.formula(east, north), self.formula(-east, -north))
+
+    def margin(self, case: "Case", x: Any, y: Any) -> Any:
+        return self.elementwise(*offsets(x, y, *all_pairs(fixed_among(case, len(x)))))
+
+    def slopes(self, case: "Case", x: Floats, y: Floats) -> tuple[Any, Any]:
+        return self.pair_slopes(x, y, *all_pairs(fixed_among(case, len(x))))
+
+    def allows(
+        self, case: "Case", x: Floats, y: Floats, turbine: int, to_x: float, to_y: float
+    ) -> bool:
+        east, north = np.delete(to_x - x, turbine), np.delete(to_y - y, turbine)
+        return bool((self.margin_at(east, north) >= -self.tolerance).all())
+
+    def sparsity(self, case: "Case") -> tuple[Indices, Indices]:
+        pairs = np.column_stack(all_pairs(case.fixed))
+        return np.repeat(np.arange(len(pairs)), 2), pairs.ravel()
+
+    def near_pairs(
+        self, case: "Case", x: Floats, y: Floats, beyond: float = 0.0
+    ) -> tuple[Indices, Indices]:
+        """Return the pairs that have a margin, and are at most `beyond` m out of `reach`.
+
+        :meta private:
+        """
+        fixed = fixed_among(case, len(x))
+        if self.reach is None:
+            return all_pairs(fixed)
+        tree = cKDTree(np.column_stack([x, y]))
+        pairs = tree.query_pairs(self.reach + beyond, output_type="ndarray")
+        first, second = pairs[~fixed[pairs].all(axis=1)].T
+        return first, second
+
+    def pair_slopes(
+        self, x: Floats, y: Floats, first: Indices, second: Indices
+    ) -> tuple[csr_array, csr_array]:
+        """Return the rows of `slopes` for some pairs, whose margins are ``margin_at(*offsets())``.
+
+        :meta private:
+        """
+        columns, starts = np.column_stack([first, second]).ravel(), 2 * np.arange(len(first) + 1)
+        by_x, by_y = (
+            csr_array((np.outer(slope, [1, -1]).ravel(), columns, starts), (len(first), len(x)))
+            for slope in self.slopes_at(*offsets(x, y, first, second))
+        )
+        return by_x, by_y
+
+    def worst(self, case: "Case", x: Floats, y: Floats) -> tuple[float, str]:
+        first, second = self.near_pairs(case, x, y)
+        if not len(first):
+            return np.inf, ""
+        margin = self.margin_at(*offsets(x, y, first, second))
+        row = margin.argmin()
+        return float(margin[row]), f"between turbines {first[row]} and {second[row]}"
+
+    def probes(self, case: "Case") -> Floats:
+        west, south, east, north = case.boundary.bounds
+        across = max(math.hypot(east - west, north - south), 20 * case.turbine.diameter)
+        lengths = np.geomspace(0.1 * case.turbine.diameter, across, 256)
+        if self.reach is not None:
+            lengths = np.append(lengths, np.full(256, self.reach * (1 + 1e-9)))
+        angles = np.random.default_rng(0).uniform(0, 2 * np.pi, len(lengths))
+        return lengths * np.array([np.cos(angles), np.sin(angles)])
+
+    def check(self, case: "Case") -> None:
+        if self.reach is not None:
+            positive_number(f"the reach of {self.label}", self.reach)
+        east, north = self.probes(case)
+        real_result(f"the margin of {self.label}", self.formula(east, north), east.shape)
+        super().check(case)
+        lengths = np.hypot(east, north)
+        broken = lengths[self.margin_at(east, north) < -self.tolerance]
+        if self.reach is not None and broken.max(initial=0.0) > self.reach:
+            raise InputError(
+                f"the reach of {self.label} is {self.reach:g} m, but a pair that is"
+                f" {broken.max():.5g} m apart can break it"
+            )
