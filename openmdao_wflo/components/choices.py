@@ -3,3 +3,4 @@
 SPACINGS = ("none", "pairs", "aggregated", "nearest")
 DEFAULT_SPACING = "aggregated"
 DERIVATIVES = ("kernels", "autograd", "fd", "cs")
+PAIR_RULES = ("pairs", "aggregated")

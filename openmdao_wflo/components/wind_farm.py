@@ -7,12 +7,14 @@ import numpy as np
 from openmdao.core.group import Group
 
 from openmdao_wflo.components.base import MAP_INPUTS, declare_case
-from openmdao_wflo.components.choices import DEFAULT_SPACING, SPACINGS
+from openmdao_wflo.components.choices import DEFAULT_SPACING, PAIR_RULES, SPACINGS
+from openmdao_wflo.components.constraints.aggregated_pair_rule import AggregatedPairRuleComp
 from openmdao_wflo.components.constraints.aggregated_spacing import AggregatedSpacingComp
 from openmdao_wflo.components.constraints.circle_boundary import CircleBoundaryComp
 from openmdao_wflo.components.constraints.nearest_spacing import NearestSpacingComp
 from openmdao_wflo.components.constraints.pair_spacing import PairSpacingComp
 from openmdao_wflo.components.constraints.parallelogram_boundary import ParallelogramBoundaryComp
+from openmdao_wflo.components.constraints.rule_margin import RuleComp, margin_output
 from openmdao_wflo.components.constraints.site_boundary import SiteBoundaryComp
 from openmdao_wflo.components.driver_needs import (
     misreads_scaling,
@@ -21,9 +23,21 @@ from openmdao_wflo.components.driver_needs import (
 )
 from openmdao_wflo.components.energy.assembly import add_energy, declare_energy_options
 from openmdao_wflo.components.layouts.turbine_layout import TurbineLayoutComp
+from openmdao_wflo.components.objective_value import ObjectiveComp, objective_output
 from openmdao_wflo.components.openmdao_internals import driver_in_setup
-from openmdao_wflo.physics.energy import wake_free_turbine_aep
+from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.ranking import (
+    ENERGY_UNIT,
+    LENGTH_UNIT,
+    as_objective,
+    is_energy,
+    score,
+    typical_scale,
+)
 from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.plant.rules.case_rules import all_rules, typical_slope
+from openmdao_wflo.plant.rules.pair_rule import PairRule
 from openmdao_wflo.plant.site.circle import Circle
 from openmdao_wflo.plant.site.parallelogram import Parallelogram
 
@@ -33,15 +47,10 @@ _SPACING_FORMS = {
     "nearest": NearestSpacingComp,
 }
 
-# A quasi-Newton method starts from a unit Hessian. In these units that is about right, whatever
-# the size of the farm or of its turbines.
-_LENGTH_UNIT = 5.0  # rotor diameters
-_ENERGY_UNIT = 0.2  # of one turbine's wake-free AEP
-
 
 def scaled_wake_free_aep(case: Case) -> float:
     """Return about how large the objective is that a driver sees."""
-    return int((~case.external).sum()) / _ENERGY_UNIT
+    return int((~case.external).sum()) / ENERGY_UNIT
 
 
 class WindFarm(Group):
@@ -49,22 +58,32 @@ class WindFarm(Group):
 
     The inputs `x_turbines` and `y_turbines` (m) start at the case's own layout. The outputs are
     `AEP_farm` (GW*h), `boundary_margin` and `spacing_margin` (m) and, unless it is fused,
-    `wind_speed_turbines` (m/s), `power_turbines` and `power_farm` (W).
+    `wind_speed_turbines` (m/s), `power_turbines` and `power_farm` (W). Each of the case's own
+    `rules` adds the output ``<name>_margin``, and your own `objective` adds one with its name.
 
     Parameters
     ----------
-    case : Case
-        The wind farm.
+    case : Case, str or path
+        The wind farm, or its name or file.
+    objective : Objective or "aep", optional
+        What to optimize. The default is the AEP.
     fused : bool, optional
         Replace the wake, power and AEP components with one that keeps no vector of flow cases.
         That is much faster beside many constraint rows. The default is false.
     spacing : {"aggregated", "nearest", "pairs", "none"}, optional
         The form of the spacing constraint, by default "aggregated".
+    pair_rules : {"pairs", "aggregated"}, optional
+        The form of each `PairRule`'s margin: a row for each pair (the default), or their smooth
+        minimum, which is much faster in a large farm. `LBFGSDriver` holds each pair with either.
     derivatives : {"kernels", "autograd", "fd", "cs"}, optional
         The AEP's derivatives: by the compiled adjoint (the default), by autograd on the reference
         physics, by finite differences or by complex step. The last two always fuse.
     precision : {"exact", "fast"}, optional
         As for `aep`, and exact by default. Finite differences and complex step are always exact.
+    inputs : list of str, optional
+        Further inputs of the energy, by name, as for `aep`: "hub_height", "wake_k" and so on.
+    outputs : list of str, optional
+        Further outputs, with a value for each turbine: "AEP_turbines" and "thrust_turbines".
     add_design_vars, add_objective, add_constraints : bool, optional
         Whether the group declares these to the driver, well scaled. Each is true by default.
     add_bounds : bool, optional
@@ -77,9 +96,11 @@ class WindFarm(Group):
         declare_energy_options(self)
         declare = self.options.declare
         declare("spacing", DEFAULT_SPACING, values=SPACINGS, desc="The spacing's form")
+        declare("pair_rules", "pairs", values=PAIR_RULES, desc="The form of each PairRule's margin")
+        declare("objective", None, recordable=False, desc="An Objective or its name. None: the AEP")
         declare("add_design_vars", True, types=bool, desc="Declare x_turbines and y_turbines")
-        declare("add_objective", True, types=bool, desc="Declare AEP_farm, to be maximized")
-        declare("add_constraints", True, types=bool, desc="Declare the site and the spacing")
+        declare("add_objective", True, types=bool, desc="Declare the objective")
+        declare("add_constraints", True, types=bool, desc="Declare the margin of each rule")
         declare("add_bounds", None, values=(None, True, False), desc="None: as the driver needs")
 
     def setup(self) -> None:
@@ -88,16 +109,30 @@ class WindFarm(Group):
         add_energy(self, case)
         self.set_input_defaults("x_turbines", case.x.copy(), units="m")
         self.set_input_defaults("y_turbines", case.y.copy(), units="m")
-        if self.options["add_objective"]:
-            # Without wind that turns a rotor there is no energy, and any unit serves.
-            unit = _ENERGY_UNIT * wake_free_turbine_aep(case) or 1.0
-            self.add_objective("AEP_farm", scaler=-1 / unit)
+        self._add_objective(case)
         if case.fixed.all():
             return
-        length = _LENGTH_UNIT * case.turbine.diameter
-        self._add_constraints(case, length)
+        length = LENGTH_UNIT * case.turbine.diameter
+        self._add_site_and_spacing(case, length)
+        self._add_own_rules(case, length)
         if self.options["add_design_vars"]:
             self._add_design_vars(case, length)
+
+    def configure(self) -> None:
+        objective = as_objective(self.options["objective"])
+        if not is_energy(objective):
+            # OpenMDAO would silently connect the objective to an input of the same name.
+            others = (part for part in self.system_iter(recurse=False) if part.name != "objective")
+            _check_free(objective, [name for part in others for name in part.get_io_metadata()])
+
+    def _add_objective(self, case: Case) -> None:
+        objective = as_objective(self.options["objective"], case)
+        if not is_energy(objective):
+            _check_free(objective, [*MAP_INPUTS, "AEP_farm", *map(margin_output, all_rules(case))])
+            self._add("objective", ObjectiveComp(case=case, objective=objective))
+        if self.options["add_objective"]:
+            scaler = -score(objective, 1 / typical_scale(objective, case))
+            self.add_objective(objective_output(objective), scaler=scaler)
 
     def _add_design_vars(self, case: Case, length: float) -> None:
         driver, bounded = driver_in_setup(self), self.options["add_bounds"]
@@ -115,7 +150,7 @@ class WindFarm(Group):
     def _add(self, name: str, component: Any) -> None:
         self.add_subsystem(name, component, promotes=["*"])
 
-    def _add_constraints(self, case: Case, length: float) -> None:
+    def _add_site_and_spacing(self, case: Case, length: float) -> None:
         site, turbines = case.boundary, {"num_turbines": case.num_turbines, "fixed": case.fixed}
         if isinstance(site, Parallelogram):
             self._add("boundary", ParallelogramBoundaryComp(parallelogram=site, **turbines))
@@ -133,13 +168,29 @@ class WindFarm(Group):
             rows = {"pairs": pairs, "nearest": moving, "aggregated": 1}[spacing]
             self._constrain("spacing_margin", rows, length, is_linear=False)
 
-    def _constrain(self, name: str, rows: int, length: float, is_linear: bool) -> None:
+    def _add_own_rules(self, case: Case, length: float) -> None:
+        for rule in case.rules:
+            is_aggregated = isinstance(rule, PairRule) and self.options["pair_rules"] != "pairs"
+            margin = (AggregatedPairRuleComp if is_aggregated else RuleComp)(case=case, rule=rule)
+            if rows := margin.count_rows():
+                self._add(f"{rule.name}_rule", margin)
+                unit = length * typical_slope(rule, case)
+                self._constrain(margin_output(rule), rows, unit, is_linear=False)
+
+    def _constrain(self, name: str, rows: int, unit: float, is_linear: bool) -> None:
         if not self.options["add_constraints"]:
             return
-        limit = {"lower": 0.0, "scaler": 1 / length}
+        limit = {"lower": 0.0, "scaler": 1 / unit}
         if needs_single_rows(driver_in_setup(self)):
             for row in range(rows):
                 alias = f"{self.pathname}.{name}_{row}" if row else None
                 self.add_constraint(name, indices=[row], flat_indices=True, alias=alias, **limit)
         else:
             self.add_constraint(name, linear=is_linear, **limit)
+
+
+def _check_free(objective: Objective, variables: list[str]) -> None:
+    if objective.name in variables:
+        raise InputError(
+            f"WindFarm already has a variable {objective.name!r}: give the objective another name"
+        )

@@ -7,7 +7,8 @@ from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
 from openmdao_wflo.components.base import MAP_INPUTS
-from openmdao_wflo.components.constraints.spacing_constraint import SHARP, SmoothSpacingConstraint
+from openmdao_wflo.components.constraints.rule_constraint import SHARP
+from openmdao_wflo.components.constraints.spacing_constraint import SmoothSpacingConstraint
 from openmdao_wflo.plant.spacing import NEIGHBOURS, Indices, near_pairs
 
 

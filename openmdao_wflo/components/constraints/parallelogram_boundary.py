@@ -3,11 +3,13 @@
 import numpy as np
 from openmdao.vectors.vector import Vector
 
-from openmdao_wflo.components.base import MAP_INPUTS, LayoutConstraint
+from openmdao_wflo.components.base import MAP_INPUTS
+from openmdao_wflo.components.constraints.rule_constraint import RuleConstraint
+from openmdao_wflo.plant.rules.site_rule import SiteRule
 from openmdao_wflo.plant.site.parallelogram import Parallelogram
 
 
-class ParallelogramBoundaryComp(LayoutConstraint):
+class ParallelogramBoundaryComp(RuleConstraint):
     """Each turbine's distance inside each side of a parallelogram (the paper's Eq. 4-7).
 
     Inputs are `x_turbines` and `y_turbines`. The output is `boundary_margin`, of shape (turbines,
@@ -26,6 +28,9 @@ class ParallelogramBoundaryComp(LayoutConstraint):
     def initialize(self) -> None:
         super().initialize()
         self.options.declare("parallelogram", types=Parallelogram, recordable=False, desc="Site")
+
+    def get_rule(self) -> SiteRule:
+        return SiteRule(self.options["parallelogram"])
 
     def setup(self) -> None:
         self._moving = np.flatnonzero(~self.add_layout_inputs())

@@ -5,11 +5,13 @@ from autograd import elementwise_grad
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
-from openmdao_wflo.components.base import MAP_INPUTS, LayoutConstraint
+from openmdao_wflo.components.base import MAP_INPUTS
+from openmdao_wflo.components.constraints.rule_constraint import RuleConstraint
+from openmdao_wflo.plant.rules.site_rule import SiteRule
 from openmdao_wflo.plant.site.boundary import Boundary
 
 
-class SiteBoundaryComp(LayoutConstraint):
+class SiteBoundaryComp(RuleConstraint):
     """Each turbine's distance inside a site of any shape; negative outside.
 
     Inputs are `x_turbines` and `y_turbines`, and the output is `boundary_margin`, all in m.
@@ -30,6 +32,9 @@ class SiteBoundaryComp(LayoutConstraint):
         super().initialize()
         name, kind = self._option
         self.options.declare(name, types=kind, recordable=False, desc="The site")
+
+    def get_rule(self) -> SiteRule:
+        return SiteRule(self.options[self._option[0]])
 
     def setup(self) -> None:
         self._moving = np.flatnonzero(~self.add_layout_inputs())

@@ -6,14 +6,13 @@ import numpy as np
 from autograd import elementwise_grad
 from openmdao.vectors.vector import Vector
 
-from openmdao_wflo.components.base import LayoutConstraint
+from openmdao_wflo.components.constraints.rule_constraint import RuleConstraint
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number
+from openmdao_wflo.plant.rules.spacing_rule import SpacingRule
 from openmdao_wflo.plant.spacing import Indices, distance, offsets, soft_min
 
-SHARP = 1e9  # a smooth minimum with this `rho` is the true one, to a micrometre
 
-
-class SpacingConstraint(LayoutConstraint):
+class SpacingConstraint(RuleConstraint):
     """A `spacing_margin` in m, which is a function of the distances between some turbines."""
 
     def initialize(self) -> None:
@@ -26,6 +25,9 @@ class SpacingConstraint(LayoutConstraint):
         self._spacing = positive_number("min_spacing", self.options["min_spacing"])
         if len(self._fixed) < 2 or self._fixed.all():
             raise InputError("a spacing constraint needs two turbines, of which one may move")
+
+    def get_rule(self) -> SpacingRule:
+        return SpacingRule(self._spacing)
 
     def pairs(self, x: Any, y: Any) -> tuple[Indices, Indices]:
         """Return the pairs whose distances count, shaped for `margin`.
@@ -68,9 +70,7 @@ class SmoothSpacingConstraint(SpacingConstraint):
 
     def initialize(self) -> None:
         super().initialize()
-        self.options.declare(
-            "rho", 200.0, types=(int, float), lower=1, desc="Sharpness, per minimum spacing"
-        )
+        self.declare_sharpness("Sharpness, per minimum spacing")
 
     def margin(self, distances: Any) -> Any:
         return soft_min(distances, self._spacing / self.options["rho"]) - self._spacing

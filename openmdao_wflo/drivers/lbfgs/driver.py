@@ -8,7 +8,7 @@ import numpy as np
 from openmdao.core.driver import DriverResult
 
 from openmdao_wflo.components.base import LayoutConstraint
-from openmdao_wflo.components.constraints.spacing_constraint import SHARP
+from openmdao_wflo.components.constraints.rule_constraint import SHARP
 from openmdao_wflo.components.energy.fused_aep import FusedAEPComp
 from openmdao_wflo.components.openmdao_internals import OptimizerDriver
 from openmdao_wflo.drivers.lbfgs.adjoint import Adjoint
