@@ -1,38 +1,13 @@
 """Vector instructions for traced formulas, in LLVM's language."""
 
-import math
-from collections.abc import Callable, Sequence
-from functools import cache
-from typing import Any, NamedTuple
+from collections.abc import Sequence
 
-import numpy as np
 from llvmlite import ir
 
+from openmdao_wflo.compiler.instructions import call_library
+from openmdao_wflo.compiler.operations import primitive
 from openmdao_wflo.compiler.tracing import Step
-from openmdao_wflo.compiler.vectors import DOUBLES, SINGLES, broadcast, constant
-
-# Sums keep their order: `_exp` rounds by adding and subtracting a large number.
-_SUM = ("contract", "nsz")
-_PRODUCT = (*_SUM, "reassoc")
-
-
-class _Format(NamedTuple):
-    """A float's layout, and the polynomials that reach its precision."""
-
-    bits: int
-    mantissa_bits: int
-    #: The range of `_exp`, in powers of 2. Far smaller results would soon be subnormal, which is
-    #: slow on some processors.
-    powers: tuple[float, float]
-    exp_degree: int
-    log_terms: int
-    arccos_degree: int
-
-
-_FORMATS = {
-    DOUBLES: _Format(64, 52, (-140.0, 1000.0), 9, 10, 15),
-    SINGLES: _Format(32, 23, (-40.0, 120.0), 5, 5, 7),
-}
+from openmdao_wflo.compiler.vectors import broadcast, constant
 
 
 def emit(
@@ -46,110 +21,11 @@ def emit(
         elif name == "constant":
             values.append(constant(kind, operands[0]))
         else:
-            values.append(OPERATIONS[name](builder, *(values[place] for place in operands)))
+            values.append(_operation(builder, name, [values[place] for place in operands]))
     return values
 
 
-def _sqrt(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
-    kind = value.type
-    name = f"llvm.sqrt.v{kind.count}f{_FORMATS[kind].bits}"
-    function = builder.module.declare_intrinsic(name, fnty=ir.FunctionType(kind, [kind]))
-    return builder.call(function, [value])
-
-
-@cache
-def _fit(function: Callable[..., Any], degree: int, low: float, high: float) -> list[float]:
-    fit = np.polynomial.Chebyshev.interpolate(function, degree, domain=[low, high])
-    return fit.convert(kind=np.polynomial.Polynomial).coef.astype(float).tolist()
-
-
-def _polynomial(builder: ir.IRBuilder, coefficients: list[float], value: ir.Value) -> ir.Value:
-    """Evaluate by Estrin's scheme, whose chain of dependent steps is shorter than Horner's."""
-    terms = [constant(value.type, coefficient) for coefficient in coefficients]
-    while len(terms) > 1:
-        pairs = [
-            builder.fadd(low, builder.fmul(high, value, flags=_SUM), flags=_SUM)
-            for low, high in zip(terms[::2], terms[1::2], strict=False)
-        ]
-        terms = pairs + terms[2 * len(pairs) :]
-        value = builder.fmul(value, value)
-    return terms[0]
-
-
-def _below(builder: ir.IRBuilder, value: ir.Value, limit: float) -> ir.Value:
-    return builder.fcmp_ordered("<", value, constant(value.type, limit))
-
-
-def _exponent_shift(kind: ir.VectorType) -> ir.Value:
-    """Return where a float's exponent starts, in integers as wide as the floats."""
-    layout = _FORMATS[kind]
-    return ir.VectorType(ir.IntType(layout.bits), kind.count)([layout.mantissa_bits] * kind.count)
-
-
-def _log(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
-    """Return the logarithm of a positive value, as that of 2**whole * mantissa."""
-    kind, shift, one = value.type, _exponent_shift(value.type), constant(value.type, 1.0)
-    bits, least = (builder.bitcast(v, shift.type) for v in (value, constant(kind, 0.5**0.5)))
-    whole = builder.ashr(builder.sub(bits, least), shift)
-    mantissa = builder.bitcast(builder.sub(bits, builder.shl(whole, shift)), kind)
-    ratio = builder.fdiv(builder.fsub(mantissa, one), builder.fadd(mantissa, one))
-    coefficients = [2 / (2 * term + 1) for term in range(_FORMATS[kind].log_terms)]
-    series = _polynomial(builder, coefficients, builder.fmul(ratio, ratio))
-    narrow = builder.trunc(whole, ir.VectorType(ir.IntType(32), kind.count))
-    scale = builder.fmul(builder.sitofp(narrow, kind), constant(kind, math.log(2)))
-    return builder.fadd(scale, builder.fmul(ratio, series, flags=_SUM), flags=_SUM)
-
-
-def _arccos_over_root(gap: Any) -> Any:
-    return 2 * np.arcsin(np.sqrt(gap / 2)) / np.sqrt(gap)
-
-
-def _arccos(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
-    """Return the angle, as a polynomial in 1 - |value| times its root: to 1e-13 in doubles."""
-    kind, negative = value.type, _below(builder, value, 0.0)
-    gap = builder.fsub(constant(kind, 1.0), builder.select(negative, builder.fneg(value), value))
-    coefficients = _fit(_arccos_over_root, _FORMATS[kind].arccos_degree, 0.0, 1.0)
-    angle = builder.fmul(_sqrt(builder, gap), _polynomial(builder, coefficients, gap))
-    return builder.select(negative, builder.fsub(constant(kind, math.pi), angle), angle)
-
-
-def _where(builder: ir.IRBuilder, test: ir.Value, chosen: ir.Value, other: ir.Value) -> ir.Value:
-    is_true = builder.fcmp_unordered("!=", test, constant(test.type, 0.0))
-    return builder.select(is_true, chosen, other)
-
-
-def _less(builder: ir.IRBuilder, first: ir.Value, second: ir.Value) -> ir.Value:
-    """Return 1 or 0, so that a formula may multiply by it. LLVM folds that into a `where`."""
-    answers = (constant(first.type, answer) for answer in (1.0, 0.0))
-    return builder.select(builder.fcmp_ordered("<", first, second), *answers)
-
-
-def _exp(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
-    """Return e**value as 2**whole * 2**fraction: to 2e-14 in doubles, and 2e-7 in singles."""
-    kind, layout, shift = value.type, _FORMATS[value.type], _exponent_shift(value.type)
-    power = builder.fmul(value, constant(kind, 1 / math.log(2)), flags=_PRODUCT)
-    for comparison, limit in zip("><", layout.powers, strict=True):
-        bound = constant(kind, limit)
-        power = builder.select(builder.fcmp_ordered(comparison, power, bound), power, bound)
-    rounder = constant(kind, 1.5 * 2.0**layout.mantissa_bits)
-    shifted = builder.fadd(power, rounder)
-    fraction = builder.fsub(power, builder.fsub(shifted, rounder))
-
-    series = _polynomial(builder, _fit(np.exp2, layout.exp_degree, -0.5, 0.5), fraction)
-    exponent = builder.shl(builder.bitcast(shifted, shift.type), shift)
-    return builder.bitcast(builder.add(builder.bitcast(series, shift.type), exponent), kind)
-
-
-OPERATIONS: dict[str, Callable[..., ir.Value]] = {
-    "add": lambda builder, a, b: builder.fadd(a, b, flags=_SUM),
-    "subtract": lambda builder, a, b: builder.fsub(a, b, flags=_SUM),
-    "multiply": lambda builder, a, b: builder.fmul(a, b, flags=_PRODUCT),
-    "divide": lambda builder, a, b: builder.fdiv(a, b),
-    "reciprocal": lambda builder, a: builder.fdiv(constant(a.type, 1.0), a),
-    "less": _less,
-    "where": _where,
-    "sqrt": _sqrt,
-    "exp": _exp,
-    "log": _log,
-    "arccos": _arccos,
-}
+def _operation(builder: ir.IRBuilder, name: str, operands: list[ir.Value]) -> ir.Value:
+    if vector := primitive(name).vector:
+        return vector(builder, *operands)
+    return call_library(builder, name.replace("arc", "a"), *operands)  # numpy's arcsin is C's asin

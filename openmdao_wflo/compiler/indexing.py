@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from openmdao_wflo.compiler.emit import OPERATIONS
+from openmdao_wflo.compiler.instructions import add, multiply
 from openmdao_wflo.compiler.lanes import address
 from openmdao_wflo.compiler.numba_internals import intp_t
 from openmdao_wflo.compiler.vectors import DOUBLES, WIDTH, broadcast, constant, indices
@@ -82,7 +82,7 @@ def interpolate(typing: Any, table: Any, first: Any, place: Any) -> Any:
             builder.shuffle_vector(*parts, indices(range(i, 2 * WIDTH, 2))) for i in (0, 1)
         )
         fraction = builder.fsub(place, builder.sitofp(whole, DOUBLES))
-        rise = OPERATIONS["multiply"](builder, builder.fsub(high, low), fraction)
-        return OPERATIONS["add"](builder, low, rise)
+        rise = multiply(builder, builder.fsub(high, low), fraction)
+        return add(builder, low, rise)
 
     return place(table, types.intp, place), lower

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from openmdao_wflo.compiler.emit import OPERATIONS
+from openmdao_wflo.compiler.instructions import add, divide, multiply, sqrt, subtract
 from openmdao_wflo.compiler.numba_internals import get_item_pointer, intp_t, unpack_tuple
 from openmdao_wflo.compiler.vectors import DOUBLES, SINGLES, broadcast, constant, indices
 
@@ -43,7 +43,7 @@ def _lanes_of(*kinds: Any) -> Lanes:
     return lanes
 
 
-def _define_operator(function: Callable[..., Any], name: str) -> None:
+def _define_operator(function: Callable[..., Any], instruction: Callable[..., ir.Value]) -> None:
     @type_callable(function)
     def _(context: Any) -> Any:
         def result(a: Any, b: Any) -> Lanes | None:
@@ -54,20 +54,20 @@ def _define_operator(function: Callable[..., Any], name: str) -> None:
 
     def lower(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         vector = signature.return_type.vector
-        return OPERATIONS[name](builder, *(broadcast(builder, vector, v) for v in operands))
+        return instruction(builder, *(broadcast(builder, vector, v) for v in operands))
 
     for pair in [(Lanes, Lanes), (Lanes, types.Float), (types.Float, Lanes)]:
         lower_builtin(function, *pair)(lower)
 
 
-for _name, _functions in {
-    "add": (operator.add, operator.iadd),
-    "subtract": (operator.sub, operator.isub),
-    "multiply": (operator.mul,),
-    "divide": (operator.truediv,),
+for _instruction, _functions in {
+    add: (operator.add, operator.iadd),
+    subtract: (operator.sub, operator.isub),
+    multiply: (operator.mul,),
+    divide: (operator.truediv,),
 }.items():
     for _function in _functions:
-        _define_operator(_function, _name)
+        _define_operator(_function, _instruction)
 
 
 def address(context: Any, builder: Any, kinds: Any, values: Any, vector: ir.VectorType) -> Any:
@@ -126,7 +126,7 @@ def accumulate(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
         place = address(context, builder, signature.args, values, vector)
         old = builder.load(place, align=4, typ=vector)
-        builder.store(OPERATIONS["add"](builder, old, values[2]), place, align=4)
+        builder.store(add(builder, old, values[2]), place, align=4)
 
     return types.none(array, index, value), lower
 
@@ -134,7 +134,7 @@ def accumulate(typing: Any, array: Any, index: Any, value: Any) -> Any:
 @intrinsic
 def root(typing: Any, value: Any) -> Any:
     """Return each lane's square root."""
-    return value(value), lambda _, builder, __, values: OPERATIONS["sqrt"](builder, *values)
+    return value(value), lambda _, builder, __, values: sqrt(builder, *values)
 
 
 @intrinsic

@@ -1,19 +1,23 @@
 """Record an elementwise numpy formula as a graph, and differentiate it.
 
-A wake model is written once, in autograd.numpy. Calling it on `Symbol`s yields the graph that
+A formula is written once, in autograd.numpy. Calling it on `Symbol`s yields the graph that
 `emit` turns into vector instructions.
 """
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from openmdao_wflo.compiler.operations import OPERATIONS, Rewrite, primitive
+
 #: An operation's name, then its operands' places in the graph. A constant holds its value instead,
 #: and an input its number.
 Step = tuple[Any, ...]
+
+# What numpy does with booleans alone, where it gives a boolean. Their sum is their "or".
+_ON_BOOLEANS = {"add": "maximum"} | {n: n for n in ("multiply", "maximum", "minimum", "absolute")}
 
 
 class Graph:
@@ -38,7 +42,13 @@ class Graph:
         return Symbol(self, place, np.asarray(value).dtype == bool)
 
     def apply(self, name: str, *operands: Any) -> "Symbol":
-        """Record the operation `name`."""
+        """Record one of `OPERATIONS`, or raise a TypeError that holds its name."""
+        if name not in OPERATIONS or len(operands) != OPERATIONS[name].arity:
+            raise TypeError(name)
+        if isinstance(operation := OPERATIONS[name], Rewrite):
+            # Its formula is of numbers, so a sum of booleans in it must not be their "or".
+            numbers = (v if v is None else Symbol(self, self.symbol(v).place) for v in operands)
+            return operation.formula(*numbers)
         return self.record(name, *(self.symbol(operand).place for operand in operands))
 
     def gradient(self, output: "Symbol", inputs: Sequence["Symbol"]) -> list["Symbol"]:
@@ -46,13 +56,13 @@ class Graph:
         adjoints: dict[int, Any] = {output.place: self.symbol(1.0)}
         for place in range(output.place, -1, -1):
             name, *operands = self.steps[place]
-            if place in adjoints and name in _VJPS:
+            if place in adjoints and name not in ("input", "constant"):
                 symbols = (Symbol(self, operand) for operand in operands)
-                pulls = _VJPS[name](adjoints[place], Symbol(self, place), *symbols)
-                for operand, pull in zip(operands, pulls, strict=True):
-                    if pull is not None:
+                shares = primitive(name).vjp(adjoints[place], Symbol(self, place), *symbols)
+                for operand, share in zip(operands, shares, strict=True):
+                    if share is not None:
                         adjoints[operand] = (
-                            adjoints[operand] + pull if operand in adjoints else pull
+                            adjoints[operand] + share if operand in adjoints else share
                         )
         return [self.symbol(adjoints.get(symbol.place, 0.0)) for symbol in inputs]
 
@@ -74,73 +84,23 @@ class Symbol(NDArrayOperatorsMixin):
         if options:
             raise TypeError("a change in place, such as +=" if "out" in options else name)
         symbols = [self.graph.symbol(operand) for operand in operands]
-        boolean = ufunc in _COMPARISONS
+        boolean = "dd->?" in ufunc.types  # a comparison
         if not boolean and all(symbol.boolean for symbol in symbols):
             name, boolean = _ON_BOOLEANS.get(name, name), name in _ON_BOOLEANS
-        numbers = [Symbol(self.graph, symbol.place) for symbol in symbols]
-        if name in _REWRITES:
-            result = _REWRITES[name](*numbers)
-        elif name in _VJPS or ufunc is np.less:
-            result = self.graph.apply(name, *numbers)
-        else:
-            raise TypeError(name)
-        return Symbol(self.graph, result.place, boolean)
+        return Symbol(self.graph, self.graph.apply(name, *symbols).place, boolean)
 
     def __array_function__(self, function: Any, _: Any, operands: Any, options: Any) -> Any:
         if function is np.real:
             return self
-        if function is not np.where or len(operands) != 3:
-            raise TypeError(function.__name__)
-        test, *choices = map(self.graph.symbol, operands)
-        place = self.graph.apply("where", test, *choices).place
-        return Symbol(self.graph, place, all(choice.boolean for choice in choices))
+        name = function.__name__
+        if options:
+            raise TypeError(f"{name} with keywords" if name in OPERATIONS else name)
+        place = self.graph.apply(name, *operands).place
+        boolean = function is np.where and all(self.graph.symbol(v).boolean for v in operands[1:])
+        return Symbol(self.graph, place, boolean)
 
     def __array__(self, *_: Any, **__: Any) -> Any:
         raise TypeError("a compiled formula works on single values, not on whole arrays")
 
     def __bool__(self) -> bool:
         raise TypeError("a compiled formula cannot branch on its arguments: use where()")
-
-
-def _power(base: Symbol, exponent: Symbol) -> Any:
-    name, value = exponent.graph.steps[exponent.place][:2]
-    if name == "constant" and value == 0.5:
-        return np.sqrt(base)
-    if name == "constant" and value == int(value):
-        if abs(value) > 64:
-            raise TypeError("the kernels have no whole power this high")
-        product = math.prod([base] * abs(int(value)), start=base.graph.symbol(1.0))
-        return product if value >= 0 else 1.0 / product
-    return np.where(base > 0, np.exp(exponent * np.log(np.maximum(base, 1e-300))), 0.0)
-
-
-_COMPARISONS = (np.less, np.less_equal, np.greater, np.greater_equal)
-# What numpy does with booleans alone, where it gives a boolean. Their sum is their "or".
-_ON_BOOLEANS = {"add": "maximum"} | {n: n for n in ("multiply", "maximum", "minimum", "absolute")}
-
-_REWRITES: dict[str, Callable[..., Any]] = {
-    # Through the reciprocal, a quotient and its derivatives share one slow division.
-    "divide": lambda a, b: a * np.reciprocal(b),
-    "greater": lambda a, b: b < a,
-    "less_equal": lambda a, b: 1.0 - (b < a),
-    "greater_equal": lambda a, b: 1.0 - (a < b),
-    "negative": lambda a: -1.0 * a,
-    "absolute": lambda a: np.where(a < 0, -a, a),
-    "minimum": lambda a, b: np.where(a < b, a, b),
-    "maximum": lambda a, b: np.where(a < b, b, a),
-    "square": lambda a: a * a,
-    "power": _power,
-}
-
-# Each gives the adjoint's share for each operand, from the adjoint, the result and the operands.
-_VJPS: dict[str, Callable[..., tuple[Any, ...]]] = {
-    "add": lambda g, r, a, b: (g, g),
-    "subtract": lambda g, r, a, b: (g, -g),
-    "multiply": lambda g, r, a, b: (g * b, g * a),
-    "reciprocal": lambda g, r, a: (g * -(r * r),),
-    "sqrt": lambda g, r, a: (g * (0.5 / r),),
-    "exp": lambda g, r, a: (g * r,),
-    "log": lambda g, r, a: (g / a,),
-    "arccos": lambda g, r, a: (g * (-1.0 / np.sqrt(1.0 - a * a)),),
-    "where": lambda g, r, test, a, b: (None, np.where(test, g, 0.0), np.where(test, 0.0, g)),
-}

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import openmdao_wflo as wflo
-from openmdao_wflo.compiler import emit, tracing
+from openmdao_wflo.compiler.instructions import sqrt
+from openmdao_wflo.compiler.operations import OPERATIONS
 from openmdao_wflo.kernels import fallback
 from openmdao_wflo.kernels.fallback import fallback_note
 from openmdao_wflo.kernels.primitives import farm_aep
@@ -132,12 +133,13 @@ def test_what_cannot_be_compiled_runs_in_numpy_and_is_told_once(with_wake, funct
 
 
 def test_a_wrong_slope_is_found(with_wake, monkeypatch):
-    monkeypatch.setitem(tracing._VJPS, "exp", lambda g, r, a: (1.001 * g * r,))
+    wrong = OPERATIONS["exp"]._replace(vjp=lambda g, r, a: [1.001 * g * r])
+    monkeypatch.setitem(OPERATIONS, "exp", wrong)
     assert "slope by downwind differs" in fallback_note(with_wake(bell))
 
 
 def test_a_wrong_instruction_is_found(with_wake, monkeypatch):
-    monkeypatch.setitem(emit.OPERATIONS, "exp", emit.OPERATIONS["sqrt"])
+    monkeypatch.setitem(OPERATIONS, "exp", OPERATIONS["exp"]._replace(vector=sqrt))
     monkeypatch.setattr(fallback, "_compiled", fallback._compiled.__wrapped__)
     assert "value differs" in fallback_note(with_wake(bell))
 
