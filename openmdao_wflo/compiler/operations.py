@@ -83,5 +83,9 @@ OPERATIONS: dict[str, Primitive | Rewrite] = {
     "exp": Primitive(lambda g, r, a: [g * r], polynomials.exp),
     "log": Primitive(lambda g, r, a: [g / a], polynomials.log),
     # Angles
+    "sin": Primitive(lambda g, r, a: [g * np.cos(a)], polynomials.sin),
+    "cos": Primitive(lambda g, r, a: [g * -np.sin(a)], polynomials.cos),
     "arccos": Primitive(lambda g, r, a: [g * (-1.0 / np.sqrt(1.0 - a * a))], polynomials.arccos),
+    # Hyperbolic functions
+    "tanh": Primitive(lambda g, r, a: [g * (1.0 - r * r)], polynomials.tanh),
 }

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 
-from openmdao_wflo.compiler.instructions import add_product, multiply, sqrt
+from openmdao_wflo.compiler.instructions import add_product, call_intrinsic, multiply, sqrt
 from openmdao_wflo.compiler.vectors import DOUBLES, SINGLES, constant
 
 
@@ -23,12 +23,15 @@ class _Format(NamedTuple):
     exp_degree: int
     log_terms: int
     arccos_degree: int
+    sine_terms: int
+    tanh_degree: int
 
 
 _FORMATS = {
-    DOUBLES: _Format(64, 52, (-140.0, 1000.0), 9, 10, 15),
-    SINGLES: _Format(32, 23, (-40.0, 120.0), 5, 5, 7),
+    DOUBLES: _Format(64, 52, (-140.0, 1000.0), 9, 10, 15, 9, 6),
+    SINGLES: _Format(32, 23, (-40.0, 120.0), 5, 5, 7, 5, 3),
 }
+_TANH_NEAR_ZERO = 0.25
 
 
 def exp(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
@@ -72,6 +75,57 @@ def arccos(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
     coefficients = _fit(_arccos_over_root, _FORMATS[kind].arccos_degree, 0.0, 1.0)
     angle = builder.fmul(sqrt(builder, gap), _polynomial(builder, coefficients, gap))
     return builder.select(negative, builder.fsub(constant(kind, math.pi), angle), angle)
+
+
+def sin(builder: ir.IRBuilder, value: ir.Value, quarter_turns: int = 0) -> ir.Value:
+    """Return the sine of an angle plus whole quarter turns.
+
+    It is NaN from 2**48 radians on, or 2**19 in singles, where floats are 3.6 degrees apart.
+    """
+    kind, layout = value.type, _FORMATS[value.type]
+    rounder = constant(kind, 1.5 * 2.0**layout.mantissa_bits)
+    shifted = add_product(builder, rounder, value, constant(kind, 2 / math.pi))
+    whole = builder.fsub(shifted, rounder)
+    size = call_intrinsic(builder, "fabs", value)
+    in_range = _below(builder, size, 2.0 ** (layout.mantissa_bits - 4))
+    rest = builder.select(in_range, value, constant(kind, math.nan))
+    # A quarter turn in two parts, as the cosine of the rounded one is what the rounding lost.
+    rounded = float(np.dtype(f"float{layout.bits}").type(math.pi / 2))
+    for part in (rounded, math.cos(rounded)):
+        rest = call_intrinsic(builder, "fma", whole, constant(kind, -part), rest)
+
+    taylor = [(-1) ** (n // 2) / math.factorial(n) for n in range(2 * layout.sine_terms)]
+    square = builder.fmul(rest, rest)
+    cosine = _polynomial(builder, taylor[::2], square)
+    sine = builder.fmul(rest, _polynomial(builder, taylor[1::2], square))
+    integers = _exponent_shift(kind).type
+    quadrant = builder.add(builder.bitcast(shifted, integers), integers(quarter_turns))
+    is_odd, is_opposite = (
+        builder.icmp_unsigned("!=", builder.and_(quadrant, integers(bit)), integers(0))
+        for bit in (1, 2)
+    )
+    result = builder.select(is_odd, cosine, sine)
+    return builder.select(is_opposite, builder.fneg(result), result)
+
+
+def cos(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
+    """Return the cosine. LLVM shares its polynomials with the sine of the same angle."""
+    return sin(builder, value, quarter_turns=1)
+
+
+def _tanh_over_value(square: Any) -> Any:
+    return np.tanh(np.sqrt(square)) / np.sqrt(square)
+
+
+def tanh(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
+    """Return it from `exp`, or from a polynomial near 0, where 1 - exp would lose digits."""
+    kind, one, size = value.type, constant(value.type, 1.0), call_intrinsic(builder, "fabs", value)
+    decay = exp(builder, multiply(builder, size, constant(kind, -2.0)))
+    far = builder.fdiv(builder.fsub(one, decay), builder.fadd(one, decay))
+    coefficients = _fit(_tanh_over_value, _FORMATS[kind].tanh_degree, 0.0, _TANH_NEAR_ZERO**2)
+    near = builder.fmul(value, _polynomial(builder, coefficients, builder.fmul(value, value)))
+    is_far = builder.fcmp_ordered(">", size, constant(kind, _TANH_NEAR_ZERO))
+    return builder.select(is_far, call_intrinsic(builder, "copysign", far, value), near)
 
 
 @cache

@@ -112,7 +112,7 @@ def test_two_types_and_every_setting_pass_the_check(small_farms, settings):
 @pytest.mark.parametrize(
     ("function", "cause"),
     [
-        (lambda x, r, ct, d: 0.2 * ct * (1 - anp.tanh(r / d)), r"the kernels lack \(tanh\)"),
+        (lambda x, r, ct, d: 0.2 * ct * anp.sinc(r / (d + x)), r"the kernels lack \(sinc\)"),
         (lambda x, r, ct, d: 0.2 * ct * ((r < d) & (x > d)), r"lack \(bitwise_and\)"),
         # The kernels' power is 0 for a negative base, unless the exponent is a whole constant.
         (

@@ -24,7 +24,8 @@ def simple_gaussian(downwind, radial, ct, diameter):
 
 def soft_hat(downwind, radial, ct, diameter):
     edge = diameter / 2 + 0.05 * downwind
-    return 0.3 * ct * (diameter / 2 / edge) ** 2 * (1 - anp.tanh(3 * (radial / edge - 1)))
+    one = anp.ones_like(edge)  # a function of whole arrays, which does not compile
+    return 0.3 * ct * (diameter / 2 / edge) ** 2 * (one - anp.tanh(3 * (radial / edge - 1)))
 
 
 @pytest.fixture(params=[simple_gaussian, soft_hat], scope="module")
