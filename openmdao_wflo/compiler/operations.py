@@ -55,6 +55,11 @@ def _power(base: Any, exponent: Any) -> Any:
     return np.where(base > 0, np.exp(exponent * np.log(np.maximum(base, 1e-300))), 0.0)
 
 
+def _clip(value: Any, low: Any, high: Any) -> Any:
+    value = value if low is None else np.maximum(value, low)
+    return value if high is None else np.minimum(high, value)
+
+
 OPERATIONS: dict[str, Primitive | Rewrite] = {
     # Arithmetic
     "add": Primitive(lambda g, r, a, b: [g, g], instructions.add),
@@ -64,6 +69,9 @@ OPERATIONS: dict[str, Primitive | Rewrite] = {
     # Through the reciprocal, a quotient and its derivatives share one slow division.
     "divide": Rewrite(lambda a, b: a * np.reciprocal(b)),
     "negative": Rewrite(lambda a: -1.0 * a),
+    "positive": Rewrite(lambda a: a),
+    "floor": Primitive(lambda g, r, a: [None]),
+    "ceil": Primitive(lambda g, r, a: [None]),
     # Comparisons and choices
     "less": Primitive(lambda g, r, a, b: [None, None], instructions.less),
     "greater": Rewrite(lambda a, b: b < a),
@@ -74,18 +82,40 @@ OPERATIONS: dict[str, Primitive | Rewrite] = {
         instructions.where,
     ),
     "absolute": Rewrite(lambda a: np.where(a < 0, -a, a)),
+    "fabs": Rewrite(lambda a: abs(a)),
+    "sign": Rewrite(lambda a: np.where(a < 0, -1.0, a > 0)),
     "minimum": Rewrite(lambda a, b: np.where(a < b, a, b)),
     "maximum": Rewrite(lambda a, b: np.where(a < b, b, a)),
+    "clip": Rewrite(_clip),
     # Powers and logarithms
     "power": Rewrite(_power),
     "square": Rewrite(lambda a: a * a),
     "sqrt": Primitive(lambda g, r, a: [g * (0.5 / r)], instructions.sqrt),
+    "hypot": Rewrite(lambda a, b: np.sqrt(a * a + b * b)),
     "exp": Primitive(lambda g, r, a: [g * r], polynomials.exp),
+    "exp2": Rewrite(lambda a: np.exp(math.log(2) * a)),
+    "expm1": Primitive(lambda g, r, a: [g * np.exp(a)]),
     "log": Primitive(lambda g, r, a: [g / a], polynomials.log),
+    "log2": Rewrite(lambda a: math.log2(math.e) * np.log(a)),
+    "log10": Rewrite(lambda a: math.log10(math.e) * np.log(a)),
+    "log1p": Primitive(lambda g, r, a: [g / (1.0 + a)]),
     # Angles
+    "radians": Rewrite(lambda a: math.radians(1) * a),
+    "degrees": Rewrite(lambda a: math.degrees(1) * a),
+    "deg2rad": Rewrite(lambda a: np.radians(a)),
+    "rad2deg": Rewrite(lambda a: np.degrees(a)),
     "sin": Primitive(lambda g, r, a: [g * np.cos(a)], polynomials.sin),
     "cos": Primitive(lambda g, r, a: [g * -np.sin(a)], polynomials.cos),
+    "tan": Rewrite(lambda a: np.sin(a) / np.cos(a)),
+    "arcsin": Primitive(lambda g, r, a: [g / np.sqrt(1.0 - a * a)]),
     "arccos": Primitive(lambda g, r, a: [g * (-1.0 / np.sqrt(1.0 - a * a))], polynomials.arccos),
+    "arctan": Primitive(lambda g, r, a: [g / (1.0 + a * a)]),
+    "arctan2": Primitive(lambda g, r, a, b: [g * b / (a * a + b * b), -g * a / (a * a + b * b)]),
     # Hyperbolic functions
+    "sinh": Primitive(lambda g, r, a: [g * np.cosh(a)]),
+    "cosh": Primitive(lambda g, r, a: [g * np.sinh(a)]),
     "tanh": Primitive(lambda g, r, a: [g * (1.0 - r * r)], polynomials.tanh),
+    "arcsinh": Primitive(lambda g, r, a: [g / np.sqrt(a * a + 1.0)]),
+    "arccosh": Primitive(lambda g, r, a: [g / np.sqrt(a * a - 1.0)]),
+    "arctanh": Primitive(lambda g, r, a: [g / (1.0 - a * a)]),
 }

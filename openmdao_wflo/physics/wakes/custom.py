@@ -20,8 +20,8 @@ _USUAL_CT = 0.9
 class CustomWake(WakeModel):
     """A wake model from one function of your own, written in `autograd.numpy`.
 
-    A function of arithmetic, powers, comparisons, `exp`, `log`, `sqrt`, `abs`, `arccos`, `minimum`,
-    `maximum` and `where` is compiled into the kernels. Any other runs on the autograd reference.
+    A function of arithmetic, comparisons and the elementary functions that docs/custom-wake.md
+    lists is compiled into the kernels. Any other runs on the autograd reference.
 
     Parameters
     ----------
