@@ -24,9 +24,15 @@ def source_digest(module: str) -> str:
         source = sys.modules[name]
         digest.update(Path(source.__file__ or "").read_bytes())
         # A constant may come from a module that holds nothing compiled.
-        numbers = [item for item in vars(source).items() if isinstance(item[1], int | float)]
+        numbers = [item for item in vars(source).items() if _is_numeric(item[1])]
         digest.update(repr(numbers).encode())
     return digest.hexdigest()
+
+
+def _is_numeric(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_is_numeric, value))
+    return isinstance(value, int | float)
 
 
 def _reached(name: str, found: set[str]) -> set[str]:
@@ -38,9 +44,11 @@ def _reached(name: str, found: set[str]) -> set[str]:
 
 
 def _compiled_imports(module: ModuleType) -> Iterator[str]:
-    """Yield the module of each routine, intrinsic and named tuple among a module's names."""
+    """Yield the modules among a module's names, and those of its compiled code and named tuples."""
     value: Any
     for value in list(vars(module).values()):
         is_table = isinstance(value, type) and issubclass(value, tuple)
         if is_table or type(value).__module__.startswith("numba."):
             yield getattr(value, "__module__", "")
+        elif isinstance(value, ModuleType) and "__path__" not in vars(value):
+            yield value.__name__  # not a package, whose names depend on what else was imported

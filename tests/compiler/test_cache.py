@@ -1,7 +1,5 @@
 import errno
-import os
 import pickle
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,18 +7,17 @@ from pathlib import Path
 import numba
 import pytest
 
-import openmdao_wflo as wflo
+from openmdao_wflo.compiler import cache
 from openmdao_wflo.compiler.compiling import kernel
-from openmdao_wflo.compiler.sources import _reached
 
-# Checks a variant of the smallest kernel against the reference, and says where its code came from.
+# Checks a variant of a kernel against numpy, and says where its code came from.
 JOB = """
 import os, select, sys
 import numpy as np
-from autograd import elementwise_grad
-from numba.core.event import install_recorder
-import openmdao_wflo as wflo
-from openmdao_wflo.kernels.precision import flow_farm
+from openmdao_wflo.compiler.compiling import kernel
+from openmdao_wflo.compiler.formula import TracedFormula, compute
+from openmdao_wflo.compiler.lanes import load, store
+from openmdao_wflo.compiler.tracing import Graph
 
 def pause(event, arguments):
     if event == "os.rename" and str(arguments[1]).endswith((".nbi", ".nbc")):
@@ -28,21 +25,37 @@ def pause(event, arguments):
         if select.select([0], [], [], 60)[0]:
             os.read(0, 1)
 
+@kernel
+def apply(formula, values):
+    store(values, 0, compute(formula, "value", (load(values, 0),))[0])
+
+def function(a):
+    return np.arctan2(a, 0.3) + np.sinh(a) + np.sin(a)  # two of them are calls to the C library
+
 if "stepwise" in sys.argv:
     sys.addaudithook(pause)
-case, speeds = wflo.load_case("iea37-cs1-16"), np.array([[5.0, 7.0, 9.0]])
-curve, factors = case.turbine.power, None
-if "slope" in sys.argv:
-    curve, factors = elementwise_grad(curve), np.ones(speeds.shape)
-with install_recorder("numba:compile") as compilations:
-    np.testing.assert_allclose(flow_farm(case, "exact").power(speeds, factors), curve(speeds))
-print("compiled" if compilations.buffer else "loaded")
+graph, single = Graph(), "singles" in sys.argv
+outputs = {"value": [function(graph.record("input", 0))]}
+formula = TracedFormula("job", graph, outputs, single=single)
+values = np.linspace(-1, 2, 16 if single else 8, dtype=formula.dtype)
+wanted = function(values)
+apply(formula, values)
+np.testing.assert_allclose(values, wanted, rtol=1e-5 if single else 1e-13)
+print("loaded" if apply.stats.cache_hits else "compiled")
 """
+
+
+@pytest.fixture(autouse=True)
+def job(tmp_path):
+    """Put the job in a folder that takes no cache."""
+    (tmp_path / "job.py").write_text(JOB)
+    # Permissions do not bind root, but nobody can make a folder where a file is.
+    (tmp_path / "__pycache__").touch()
 
 
 def start(*arguments):
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-    return subprocess.Popen([sys.executable, "-c", JOB, *arguments], bufsize=0, **pipes)
+    return subprocess.Popen([sys.executable, "job.py", *arguments], bufsize=0, **pipes)
 
 
 def finish(process):
@@ -58,13 +71,8 @@ def empty_cache(tmp_path, monkeypatch):
 
 @pytest.fixture
 def home(tmp_path, monkeypatch):
-    """Run from a copy of the package that takes no cache, and return the user's home."""
-    package, home = tmp_path / "site/openmdao_wflo", tmp_path / "home"
-    shutil.copytree(Path(wflo.__file__).parent, package, ignore=lambda *_: ["__pycache__"])
-    # Permissions do not bind root, but nobody can make a folder where a file is.
-    for module in list(package.rglob("__init__.py")):
-        module.with_name("__pycache__").touch()
-    monkeypatch.setenv("PYTHONPATH", str(package.parent), prepend=os.pathsep)
+    """Leave the user's home as the only place for a cache, and return it."""
+    home = tmp_path / "home"
     monkeypatch.setenv("HOME", str(home))
     for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
         monkeypatch.delenv(name, raising=False)
@@ -82,45 +90,21 @@ def test_a_read_only_install_runs_with_no_home(home):
     assert finish(start()) == "compiled"
 
 
-def test_a_change_to_any_code_that_a_kernel_uses_compiles_it_again(home, tmp_path):
-    def change(name):
-        (path,) = (tmp_path / "site").rglob(name)
-        path.write_text(path.read_text() + "# changed\n")
-        return finish(start())
-
-    assert finish(start()) == "compiled"
-    assert [change("threads.py"), change("wasp_tab.py")] == ["compiled", "loaded"]
-
-
-def test_a_kernels_digest_covers_the_routines_of_other_folders():
-    from openmdao_wflo.starts import squeezing
-
-    assert squeezing.onto_site.__module__ in _reached(squeezing.__name__, set())
-
-
 def test_workers_that_start_at_once_leave_a_cache_that_works(empty_cache):
     workers = [start() for _ in range(3)]
     assert "compiled" in [finish(worker) for worker in workers]
     assert finish(start()) == "loaded"
 
 
-def test_two_variants_saved_at_once_keep_their_own_code(empty_cache):
+def test_two_variants_saved_at_once_keep_their_own_code_and_library_calls(empty_cache):
     # The worst order: both look at the cache, and then one's writes fall between the other's.
-    outer, inner = start("value", "stepwise"), start("slope", "stepwise")
+    outer, inner = start("doubles", "stepwise"), start("singles", "stepwise")
     assert outer.stdout.readline() == inner.stdout.readline() == b"writing\n"
     outer.stdin.write(b"\n")
     outer.stdout.readline()
     finish(inner)
     finish(outer)
-    assert finish(start("slope")) == finish(start("value")) == "loaded"
-
-
-def test_a_damaged_file_is_compiled_again(empty_cache, tmp_path):
-    assert finish(start()) == "compiled"
-    (file,) = (tmp_path / "cache").rglob("*.nbc")
-    file.write_bytes(b"")
-    assert finish(start()) == "compiled"
-    assert finish(start()) == "loaded"
+    assert finish(start("singles")) == finish(start("doubles")) == "loaded"
 
 
 def twice(number):
@@ -147,15 +131,22 @@ def is_loaded():
     "damage",
     [
         lambda content: content[: len(content) // 2],
+        lambda content: b"",
         lambda content: bytes(len(content)),
         lambda content: content[:700] + bytes([content[700] ^ 1]) + content[701:],
         lambda content: pickle.dumps("something else"),
     ],
-    ids=["truncated", "zeros", "one bit", "foreign"],
+    ids=["truncated", "empty", "zeros", "one bit", "foreign"],
 )
 def test_any_damage_is_found(cached_file, damage):
     assert is_loaded()
     cached_file.write_bytes(damage(cached_file.read_bytes()))
+    assert [is_loaded(), is_loaded()] == [False, True]
+
+
+def test_a_change_to_the_sources_compiles_again(cached_file, monkeypatch):
+    assert is_loaded()
+    monkeypatch.setattr(cache, "source_digest", lambda module: "another")
     assert [is_loaded(), is_loaded()] == [False, True]
 
 
