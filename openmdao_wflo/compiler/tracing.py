@@ -18,6 +18,7 @@ Step = tuple[Any, ...]
 
 # What numpy does with booleans alone, where it gives a boolean. Their sum is their "or".
 _ON_BOOLEANS = {"add": "maximum"} | {n: n for n in ("multiply", "maximum", "minimum", "absolute")}
+_NO_ARRAYS = "a compiled formula works on single values, not on whole arrays"
 
 
 class Graph:
@@ -38,6 +39,8 @@ class Graph:
         """Return `value`, or a constant if it is a plain number."""
         if isinstance(value, Symbol):
             return value
+        if np.size(value) != 1:
+            raise TypeError(_NO_ARRAYS)
         place = self.record("constant", float(value)).place
         return Symbol(self, place, np.asarray(value).dtype == bool)
 
@@ -100,7 +103,10 @@ class Symbol(NDArrayOperatorsMixin):
         return Symbol(self.graph, place, boolean)
 
     def __array__(self, *_: Any, **__: Any) -> Any:
-        raise TypeError("a compiled formula works on single values, not on whole arrays")
+        raise TypeError(_NO_ARRAYS)
+
+    def __float__(self) -> float:
+        raise TypeError("a compiled formula cannot use float() or math: use numpy's functions")
 
     def __bool__(self) -> bool:
         raise TypeError("a compiled formula cannot branch on its arguments: use where()")
