@@ -4,8 +4,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.checks import Flags, Floats
 from openmdao_wflo.plant.limits import MAX_GRID_POINTS, MAX_GRID_VALUES
+from openmdao_wflo.plant.rules.case_rules import pair_rules
+from openmdao_wflo.plant.rules.turbine_rule import TurbineRule
 from openmdao_wflo.plant.site.boundary import Boundary
 
 _SHARP_TURN = np.radians(20)  # an edge that turns by more has a corner
@@ -37,7 +39,7 @@ def finest_step(case: Case) -> float:
 
 
 def candidates(case: Case, step: float, shift: Floats | None, whole_edge: bool) -> Floats:
-    """Return points in m, shape (points, 2), that are in the site and clear of fixed turbines.
+    """Return points in m, shape (points, 2), that are in the site and `is_allowed`.
 
     They are a square grid, moved east and north by the two shares of its `step` in `shift`, and
     then the `whole_edge` of the site, or only those parts of it that the grid does not reach.
@@ -49,15 +51,26 @@ def candidates(case: Case, step: float, shift: Floats | None, whole_edge: bool) 
         edge = edge[cKDTree(grid).query(edge)[0] > _OUT_OF_REACH * step]
     if len(edge):  # the outline's chords may cut into a round zone
         edge = np.column_stack(site.nearest_inside(*edge.T))
-    return clear_of_fixed(case, np.concatenate([grid, edge]))
+    return only_allowed(case, np.concatenate([grid, edge]))
 
 
-def clear_of_fixed(case: Case, points: Floats) -> Floats:
-    """Return those `points` that keep the spacing from every fixed turbine."""
-    if not case.fixed.any() or not len(points):
-        return points
-    fixed = cKDTree(np.column_stack([case.x, case.y])[case.fixed])
-    return points[fixed.query(points)[0] >= case.min_spacing]
+def is_allowed(case: Case, points: Floats) -> Flags:
+    """Tell which `points` in the site may take a turbine, beside the fixed turbines alone."""
+    allowed = np.ones(len(points), dtype=bool)
+    for rule in case.rules:
+        if isinstance(rule, TurbineRule) and allowed.any():
+            allowed[allowed] = rule.margin_at(*points[allowed].T) >= 0
+    if case.fixed.any():
+        fixed = np.column_stack([case.x, case.y])[case.fixed]
+        for rule in pair_rules(case):
+            if allowed.any():
+                allowed[allowed] = rule.clear_of(points[allowed], fixed)
+    return allowed
+
+
+def only_allowed(case: Case, points: Floats) -> Floats:
+    """Return those `points` of which `is_allowed` is true."""
+    return points[is_allowed(case, points)] if case.rules or case.fixed.any() else points
 
 
 def edge_points(site: Boundary, step: float, phase: float) -> Floats:
@@ -79,15 +92,17 @@ def edge_points(site: Boundary, step: float, phase: float) -> Floats:
     return np.column_stack([points.real, points.imag])
 
 
-def spaced(points: Floats, order: np.ndarray, spacing: float, most: int) -> list[int]:
-    """Take `points` in `order`, each if it is `spacing` m from those before, up to `most`."""
+def spaced(case: Case, points: Floats, order: np.ndarray, most: int) -> list[int]:
+    """Take up to `most` `points` in `order`, each if it holds the pair rules with those before."""
     tree, free, taken = cKDTree(points), np.ones(len(points), dtype=bool), list[int]()
+    on_pairs = pair_rules(case)
     for point in order.tolist():
         if len(taken) == most:
             break
         if free[point]:
             taken.append(point)
-            free[tree.query_ball_point(points[point], max(spacing - 1e-6, 1e-6))] = False
+            for rule in on_pairs:
+                free[rule.blocked(tree, points[point])] = False
     return taken
 
 

@@ -7,14 +7,17 @@ import numpy as np
 
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
+from openmdao_wflo.plant.rules.case_rules import general_rules, listed, pair_rules
+from openmdao_wflo.plant.rules.elementwise import ElementwiseRule
 from openmdao_wflo.starts.candidates import (
     area_and_perimeter,
     candidates,
-    clear_of_fixed,
     finest_step,
+    only_allowed,
     spaced,
 )
 from openmdao_wflo.starts.clock import Stop, never
+from openmdao_wflo.starts.sheared_lattices import sheared_lattices
 from openmdao_wflo.starts.squeezing import Squeezer
 
 _TURN = np.exp(1j * np.pi / 3)
@@ -36,21 +39,24 @@ def require_room(case: Case) -> None:
 
 def no_room(case: Case, fit: int) -> InputError:
     """Return the error for a site that holds only about `fit` of the turbines that move."""
+    counted = [rule for rule in case.rules if isinstance(rule, ElementwiseRule)]
+    under = f" under {listed(counted)}" if counted else ""
     return InputError(
-        f"{(~case.fixed).sum()} turbines do not fit in the site {case.min_spacing:g} m apart:"
-        f" about {fit} do. Ask for fewer turbines, or a smaller minimum spacing"
+        f"{(~case.fixed).sum()} turbines do not fit in the site {case.min_spacing:g} m apart"
+        f"{under}: about {fit} do. Ask for fewer turbines, or a smaller minimum spacing"
     )
 
 
 def pack(case: Case, rng: np.random.Generator, stop: Stop, persist: bool = True) -> Floats:
     """Return places for at least the turbines that move, or else as many as were found.
 
-    They are in m, in the site, and keep the spacing from each other and from fixed turbines.
+    They are in m, and hold every rule on a turbine's place or on a pair, with fixed turbines too.
     Unless it must `persist`, the search gives up early.
     """
     wanted, places = int((~case.fixed).sum()), _places(case, rng)
     best, *others = _filled_lattices(case, places, rng, stop)
-    if len(best) >= wanted or stop():
+    # Squeezing knows only the site and the spacing.
+    if len(best) >= wanted or stop() or len(general_rules(case)) < len(case.rules):
         return best
     squeezer, more = Squeezer(case, rng, stop), wanted - len(best)
     while len(best) < wanted and not stop():
@@ -80,7 +86,7 @@ def _filled_lattices(
     """
     lattices = []
     for lattice in _lattices(case, rng):
-        lattices.append(lattice)
+        lattices.append(only_allowed(case, lattice))
         if stop():
             break
     rng.shuffle(lattices)
@@ -91,14 +97,25 @@ def _filled_lattices(
         sweep = np.argsort(places @ rng.standard_normal(2))
         points = np.concatenate([lattice, places])
         order = np.append(np.arange(len(lattice)), len(lattice) + sweep)
-        filled.append(points[spaced(points, order, case.min_spacing, len(points))])
+        filled.append(points[spaced(case, points, order, len(points))])
         if stop():
             break
     return sorted(filled, key=len, reverse=True)
 
 
 def _lattices(case: Case, rng: np.random.Generator) -> Iterator[Floats]:
-    """Yield the points in the site of triangular lattices at the minimum spacing."""
+    """Yield the points in the site of lattices that are as dense as the rules on pairs allow."""
+    count = int(_LATTICES * min(1, _SMALL / case.num_turbines))
+    if len(pair_rules(case)) == 1:
+        yield from _triangular_lattices(case, rng, count)
+        return
+    yield np.zeros((0, 2))  # there may be no other
+    for points in sheared_lattices(case, rng, 4 * count + 1):
+        yield points[case.boundary.holds(*points.T)]
+
+
+def _triangular_lattices(case: Case, rng: np.random.Generator, count: int) -> Iterator[Floats]:
+    """Yield those at the minimum spacing: some along the site's edges, and `count` at random."""
     west, south, east, north = case.boundary.bounds
     spacing, middle = max(case.min_spacing, finest_step(case)), complex(*case.boundary.origin)
     reach = int(np.hypot(east - west, north - south) / (np.sqrt(3) * spacing)) + 2
@@ -112,7 +129,7 @@ def _lattices(case: Case, rng: np.random.Generator) -> Iterator[Floats]:
     centred = itertools.product(
         middle + spacing * np.array([0, 0.5, (1 + _TURN) / 3]), np.radians([0, 15, 30, 45])
     )
-    draws = rng.random((int(_LATTICES * min(1, _SMALL / case.num_turbines)), 3))
+    draws = rng.random((count, 3))
     drawn = ((middle + spacing * (a + _TURN * b), c * np.pi / 3) for a, b, c in draws)
 
     for anchor, angle in itertools.chain(along, centred, drawn):
@@ -125,4 +142,4 @@ def _lattices(case: Case, rng: np.random.Generator) -> Iterator[Floats]:
             abs(y - middle.imag) < (north - south) / 2 + 1
         )
         x, y = x[boxed], y[boxed]
-        yield clear_of_fixed(case, np.column_stack([x, y])[case.boundary.holds(x, y, 1e-6)])
+        yield np.column_stack([x, y])[case.boundary.holds(x, y, 1e-6)]

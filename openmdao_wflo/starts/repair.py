@@ -1,4 +1,7 @@
-"""Move a nearly feasible layout into the site, and its turbines apart."""
+"""Move a nearly feasible layout until it holds its rules.
+
+The site and the spacing alone have a quick way of their own. Any other rule needs a `Restorer`.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,6 +14,7 @@ from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.plant.site.boundary import Boundary
 from openmdao_wflo.plant.spacing import tie_breakers
 from openmdao_wflo.starts.clock import Stop, never
+from openmdao_wflo.starts.restoration import Restorer
 
 LAST_FEW = 3  # layouts at a run's end, since the very last may be a line search's wild trial
 REPAIR_GRACE = 0.2  # s past a time limit
@@ -22,8 +26,10 @@ _NUDGES = 4 * _CLEARANCE * 8.0 ** np.arange(4)  # m; the sharper a corner, the l
 
 
 def repair(case: Case, x: Floats, y: Floats, stop: Stop = never) -> tuple[Floats, Floats]:
-    """Return a layout near (`x`, `y`) that is feasible, unless the site is too crowded."""
+    """Return a layout near (`x`, `y`) that is feasible, unless none is found."""
     points = _pushed_apart(case, np.column_stack([x, y]), case.min_spacing - _SLACK, stop)
+    if case.rules and not case.fixed.all():
+        points = Restorer(case, stop).restore(points)
     return points[:, 0].copy(), points[:, 1].copy()
 
 
@@ -54,8 +60,18 @@ def is_strict(case: Case, x: Floats, y: Floats, clearance: float = 0.0) -> bool:
 def made_strict(case: Case, x: Floats, y: Floats) -> tuple[Floats, Floats] | None:
     """Return a feasible layout moved by a hair, so that it passes a check with no tolerance.
 
-    Return None if its turbines are jammed, as where a row fills the site's width exactly.
+    Return None if its turbines are jammed, as where a row fills the site's width exactly. A rule of
+    the case's own that leaves no such room, as an equality does, keeps its tolerance.
     """
+
+    def is_done(x: Floats, y: Floats) -> bool:
+        holds = all(rule.worst(case, x, y)[0] >= 0 for rule in case.rules)
+        return holds and is_strict(case, x, y, _CLEARANCE)
+
+    if case.rules and not case.fixed.all() and not is_done(x, y):
+        east, north = Restorer(case, never).descend(np.column_stack([x, y]), is_done)[0].T.copy()
+        if is_done(east, north):
+            return east, north
     if is_strict(case, x, y, _CLEARANCE):
         return x, y
     strict = _with_clearance(case, x, y)
@@ -83,10 +99,10 @@ def _with_clearance(case: Case, x: Floats, y: Floats) -> tuple[Floats, Floats] |
         points = _pushed_apart(case, points, case.min_spacing + room, never, _ROUNDS // 4)
         points[moving] = _off_the_edge(case.boundary, points[moving])
         x, y = points.T.copy()
-        if is_strict(case, x, y, _CLEARANCE):
-            return x, y
         if not check_layout(case, x, y).feasible:
             break
+        if is_strict(case, x, y, _CLEARANCE):
+            return x, y
     return None
 
 

@@ -5,14 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.ranking import as_objective, is_energy
 from openmdao_wflo.physics.energy import is_gridded, wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case, length_in_metres
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number, whole_number
 from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.plant.limits import within_limit
+from openmdao_wflo.plant.rules.case_rules import general_rules, listed, pair_rules
 from openmdao_wflo.starts.candidates import candidates, finest_step, grid_size, spaced
 from openmdao_wflo.starts.clock import Stop, never
 from openmdao_wflo.starts.packing import no_room, pack, require_room
+from openmdao_wflo.starts.place_costs import PlaceCosts
 from openmdao_wflo.starts.repair import repair, shaken
 from openmdao_wflo.starts.surrogate.model import loss_weights
 from openmdao_wflo.starts.surrogate.wake_losses import WakeLosses
@@ -22,21 +26,28 @@ _REFINEMENT = 2 / 3
 _SHAKE = 0.02  # of the spacing
 _PACKED = "SMAST refined its grid to a dense packing, to fit every turbine."
 _GIVEN = "SMAST found no room for all the turbines, so the first layout is the case's own."
+_RESTORED = "SMAST placed the turbines first, and then moved them to hold {}."
 _HURRIED = "The time limit cut SMAST short."
 
 
 def smart_start(
-    case: Case, *, random_pct: float = 0.0, resolution: float | str | None = None, seed: int = 0
+    case: Case,
+    *,
+    random_pct: float = 0.0,
+    resolution: float | str | None = None,
+    seed: int = 0,
+    objective: Objective | str | None = None,
 ) -> tuple[Floats, Floats]:
     """Place turbines one at a time, each on the grid point that the others wake least.
 
     Ridges and small areas that the grid misses get points along their edges. If the grid runs out
-    of room it is refined, or the turbines are packed densely, with a warning.
+    of room it is refined, or the turbines are packed densely, with a warning. Each point holds
+    every `TurbineRule` and `PairRule`. For other rules the layout is then moved, with a warning.
 
     Parameters
     ----------
     case : Case
-        The site, and how many turbines. Fixed turbines stay where they are.
+        The site, its rules, and how many turbines. Fixed turbines stay where they are.
     random_pct : float, optional
         Each turbine takes a random point among this percentage of the best. 0 takes the best, and
         100 gives a random layout.
@@ -44,21 +55,34 @@ def smart_start(
         The grid's step: metres, or text such as "2.5D". By default 3 rotor radii.
     seed : int, optional
         Breaks ties, such as that for the first turbine, and drives `random_pct`. Fixed turbines
-        and a gridded wind leave no tie, so there it moves the grid.
+        and a gridded wind leave no tie, so there it moves the grid. So it does with an objective.
+    objective : Objective or str, optional
+        What to optimize, by default the AEP. SMAST weighs the wakes at each point against what the
+        objective charges for that place. It does not see costs that link turbines, such as cables.
 
     Returns
     -------
     x, y : ndarray
         A feasible layout, in m.
+
+    Raises
+    ------
+    InputError
+        If the turbines do not fit, or no layout is found that holds a rule.
     """
-    x, y, note = smart_layout(case, random_pct, resolution, seed)
+    x, y, note = smart_layout(case, random_pct, resolution, seed, objective=objective)
     if note:
         warnings.warn(note, stacklevel=2)
     return x, y
 
 
 def smart_layout(
-    case: Case, random_pct: float, resolution: float | str | None, seed: int, stop: Stop = never
+    case: Case,
+    random_pct: float,
+    resolution: float | str | None,
+    seed: int,
+    stop: Stop = never,
+    objective: Objective | str | None = None,
 ) -> tuple[Floats, Floats, str]:
     """Return the layout of `smart_start`, and a note if its grid is not the one asked for.
 
@@ -66,19 +90,28 @@ def smart_layout(
     """
     random_pct = check_random_pct(random_pct)
     seed = whole_number("seed", seed, least=0)
+    objective = as_objective(objective, case)
     require_room(case)
     # The turbines with the most energy at stake choose first.
     moving = np.flatnonzero(~case.fixed)
     moving, wanted = moving[np.argsort(-loss_weights(case)[moving], kind="stable")], len(moving)
+    is_plain = is_energy(objective) or random_pct == 100 or not wanted
+    costs = None if is_plain else PlaceCosts(case, objective, stop)
     x, y = case.x.copy(), case.y.copy()
-    for points, note in _ever_tighter(case, resolution, seed, stop):
+    for points, note in _ever_tighter(case, resolution, seed, stop, is_plain):
         if len(points) >= wanted:
-            chosen = _place(case, points, wanted, random_pct, np.random.default_rng(seed), stop)
+            rng = np.random.default_rng(seed)
+            chosen = _place(case, points, wanted, random_pct, costs, rng, stop)
             if len(chosen) == wanted:
                 x[moving], y[moving] = points[chosen].T
                 if note == _PACKED and not stop():
                     x, y = shaken(case, x, y, np.random.default_rng([seed, 2]), _SHAKE)
-                return x, y, _HURRIED if stop() else note
+                if not general_rules(case) or check_layout(case, x, y).feasible:
+                    return x, y, _HURRIED if stop() else note
+                return _restored(case, x, y, note, seed, stop)
+    if case.rules:
+        x[moving[: len(points)]], y[moving[: len(points)]] = points[:wanted].T
+        return _restored(case, x, y, _PACKED, seed, stop)
     own = repair(case, x, y, stop)
     if check_layout(case, *own).feasible:
         return *own, _GIVEN
@@ -86,6 +119,35 @@ def smart_layout(
         raise no_room(case, len(points))
     x[moving[: len(points)]], y[moving[: len(points)]] = points.T
     return x, y, _HURRIED
+
+
+def _restored(
+    case: Case, x: Floats, y: Floats, note: str, seed: int, stop: Stop
+) -> tuple[Floats, Floats, str]:
+    """Return a feasible layout and its note, from one that breaks the case's own rules."""
+    moved = f"{note} {_RESTORED.format(_culprits(case, x, y))}".strip()
+    nearest = repair(case, x, y, stop)
+    if check_layout(case, *nearest).feasible:
+        return *nearest, _HURRIED if stop() else moved
+    if check_layout(case, *(own := repair(case, case.x, case.y, stop))).feasible:
+        return *own, _GIVEN
+    if note == _PACKED and not stop():
+        # Squeezing packs best, but knows only the site and the spacing. It refuses a full site.
+        *packed, _ = smart_layout(case.replace(rules=()), 100, None, seed, stop)
+        if check_layout(case, *(mended := repair(case, packed[0], packed[1], stop))).feasible:
+            return *mended, _HURRIED if stop() else moved
+    if stop():
+        return *nearest, _HURRIED
+    raise InputError(
+        f"found no layout of {case.num_movable_turbines} turbines that holds"
+        f" {_culprits(case, *nearest)}. In the nearest one, {check_layout(case, *nearest).message}"
+    )
+
+
+def _culprits(case: Case, x: Floats, y: Floats) -> str:
+    """Name those of the case's own rules that a layout breaks, or all if it breaks none."""
+    broken = check_layout(case, x, y).broken
+    return listed([rule for rule in case.rules if rule.name in broken] or case.rules)
 
 
 def aep_map(
@@ -98,7 +160,8 @@ def aep_map(
     grid_x, grid_y = next(_ever_tighter(case, resolution, seed, never))[0].T.copy()
     losses = WakeLosses(case, grid_x, grid_y)
     for at_x, at_y in zip(x, y, strict=True):
-        losses.free &= np.hypot(grid_x - at_x, grid_y - at_y) >= case.min_spacing
+        for rule in pair_rules(case):
+            losses.free &= rule.clear(grid_x - at_x, grid_y - at_y)
         losses.add_wake(float(at_x), float(at_y))
     return grid_x, grid_y, np.where(losses.free, wake_free_turbine_aep(case) - losses.loss, np.nan)
 
@@ -111,11 +174,11 @@ def check_random_pct(random_pct: float) -> float:
 
 
 def _ever_tighter(
-    case: Case, resolution: float | str | None, seed: int, stop: Stop
+    case: Case, resolution: float | str | None, seed: int, stop: Stop, for_energy: bool = True
 ) -> Iterator[tuple[Floats, str]]:
     """Yield the candidate points asked for, and then ever tighter sets, each with its note."""
     rng = np.random.default_rng([seed, 1])
-    has_ties = not (case.fixed.any() or is_gridded(case))
+    has_ties = for_energy and not (case.fixed.any() or is_gridded(case))
     for grid in _grids(case, resolution, None if has_ties else rng.random(2)):
         yield grid
         if stop():
@@ -152,6 +215,7 @@ def _place(
     points: Floats,
     wanted: int,
     random_pct: float,
+    costs: PlaceCosts | None,
     rng: np.random.Generator,
     stop: Stop,
 ) -> list[int]:
@@ -165,20 +229,21 @@ def _place(
             if stop():
                 break
     tie = 1e-12 * wake_free_turbine_aep(case)
-    too_close = max(case.min_spacing - 1e-6, 1e-6) ** 2
+    on_pairs, charges = pair_rules(case), costs.at(x, y) if costs else np.zeros(0)
     chosen: list[int] = []
     while len(chosen) < wanted and free.any():
         best = np.flatnonzero(free)
         if chosen and stop():
-            rest = spaced(points, rng.permutation(best), case.min_spacing, wanted - len(chosen))
+            rest = spaced(case, points, rng.permutation(best), wanted - len(chosen))
             return chosen + rest
         if losses:
-            loss = losses.loss[best]
+            loss = costs.weight * losses.loss[best] + charges[best] if costs else losses.loss[best]
             rank = int(random_pct / 100 * (len(best) - 1))
             best = best[loss <= np.partition(loss, rank)[rank] + tie]
         point = best[rng.integers(len(best))]
         chosen.append(point)
-        free &= (x - x[point]) ** 2 + (y - y[point]) ** 2 >= too_close
+        for rule in on_pairs:
+            free &= rule.clear(x - x[point], y - y[point])
         if losses:
             losses.add_wake(x[point], y[point])
     return chosen

@@ -8,6 +8,7 @@ import numpy as np
 from openmdao_wflo.plant.checks import InputError, positive_number
 from openmdao_wflo.plant.own_functions import check_name_and_units
 from openmdao_wflo.plant.rules.elementwise import ElementwiseRule
+from openmdao_wflo.plant.rules.pair_rule import PairRule
 from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.rules.site_rule import SiteRule
 from openmdao_wflo.plant.rules.spacing_rule import SpacingRule
@@ -19,6 +20,22 @@ if TYPE_CHECKING:
 def all_rules(case: "Case") -> tuple[Rule, ...]:
     """Return the site ("boundary"), the spacing ("spacing"), and then the case's own rules."""
     return SiteRule(case.boundary), SpacingRule(case.min_spacing), *case.rules
+
+
+def pair_rules(case: "Case") -> list[PairRule]:
+    """Return the spacing, and then the case's own rules on pairs."""
+    return [rule for rule in all_rules(case) if isinstance(rule, PairRule)]
+
+
+def general_rules(case: "Case") -> list[Rule]:
+    """Return the rules that can judge only a whole layout."""
+    return [rule for rule in case.rules if not isinstance(rule, ElementwiseRule)]
+
+
+def listed(rules: Iterable[Rule]) -> str:
+    """Return the rules' names for a message, such as "the rules 'noise' and 'depth'"."""
+    *others, last = (repr(rule.name) for rule in rules)
+    return f"the rules {', '.join(others)} and {last}" if others else f"the rule {last}"
 
 
 def typical_slope(rule: Rule, case: "Case") -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import cKDTree
 
-from openmdao_wflo.plant.checks import Floats, InputError, positive_number
+from openmdao_wflo.plant.checks import Flags, Floats, InputError, positive_number
 from openmdao_wflo.plant.own_functions import real_result
 from openmdao_wflo.plant.rules.elementwise import ElementwiseRule
 from openmdao_wflo.plant.rules.rule import fixed_among
@@ -99,6 +99,46 @@ class PairRule(ElementwiseRule):
             for slope in self.slopes_at(*offsets(x, y, first, second))
         )
         return by_x, by_y
+
+    def near_margin(self, case: "Case", x: Floats, y: Floats) -> Floats:
+        return self.margin_at(*offsets(x, y, *self.near_pairs(case, x, y)))
+
+    def linearized(
+        self, case: "Case", x: Floats, y: Floats, beyond: float
+    ) -> tuple[Floats, csr_array, csr_array]:
+        pairs = self.near_pairs(case, x, y, beyond)
+        return self.margin_at(*offsets(x, y, *pairs)), *self.pair_slopes(x, y, *pairs)
+
+    def clear(self, east: Floats, north: Floats) -> Flags:
+        """Return whether a pair holds the rule, at each offset in m.
+
+        :meta private:
+        """
+        clear = east * east + north * north > (self.reach or math.inf) ** 2
+        near = np.flatnonzero(~clear)
+        if len(near):  # a formula may divide by the distance, which must then not be 0
+            clear[near] = self.margin_at(east[near] + 1e-9, north[near]) >= 0
+        return clear
+
+    def blocked(self, tree: cKDTree, place: Floats) -> Any:
+        """Return the numbers of the tree's points that a turbine at `place` denies to others.
+
+        :meta private:
+        """
+        near = np.arange(tree.n)
+        if self.reach is not None:
+            near = near[tree.query_ball_point(place, self.reach)]
+        return near[~self.clear(*(tree.data[near] - place).T)]
+
+    def clear_of(self, points: Floats, others: Floats) -> Flags:
+        """Return which `points` hold the rule with all `others`. Both have rows of x and y in m.
+
+        :meta private:
+        """
+        tree, clear = cKDTree(points), np.ones(len(points), dtype=bool)
+        for other in others:
+            clear[self.blocked(tree, other)] = False
+        return clear
 
     def worst(self, case: "Case", x: Floats, y: Floats) -> tuple[float, str]:
         first, second = self.near_pairs(case, x, y)

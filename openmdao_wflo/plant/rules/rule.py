@@ -144,6 +144,22 @@ class Rule(ABC):
         """
         return None
 
+    def near_margin(self, case: "Case", x: Floats, y: Floats) -> Floats:
+        """Return the margins, or at least those that are broken.
+
+        :meta private:
+        """
+        return self.checked_margin(case, x, y)
+
+    def linearized(
+        self, case: "Case", x: Floats, y: Floats, beyond: float
+    ) -> tuple[Floats, csr_array, csr_array]:
+        """Return margins and their slopes: at least those within `beyond` m of their limit.
+
+        :meta private:
+        """
+        return self.checked_margin(case, x, y), *self.checked_slopes(case, x, y)
+
     def worst(self, case: "Case", x: Floats, y: Floats) -> tuple[float, str]:
         """Return the least margin, and where it is, such as "at turbine 3".
 

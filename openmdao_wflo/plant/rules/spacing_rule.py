@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.checks import Flags, Floats
 from openmdao_wflo.plant.rules.pair_rule import PairRule
 from openmdao_wflo.plant.rules.rule import fixed_among
 from openmdao_wflo.plant.spacing import distance
@@ -28,6 +28,20 @@ class SpacingRule(PairRule):
 
     def elementwise(self, east: Any, north: Any) -> Any:
         return self.formula(east, north)
+
+    @property
+    def _least(self) -> float:
+        """A hair less than the spacing, so that a grid at just that step holds it."""
+        return max(self.reach - 1e-6, 1e-6)
+
+    def clear(self, east: Floats, north: Floats) -> Flags:
+        return east**2 + north**2 >= self._least**2
+
+    def blocked(self, tree: cKDTree, place: Floats) -> Any:
+        return tree.query_ball_point(place, self._least)
+
+    def clear_of(self, points: Floats, others: Floats) -> Flags:
+        return cKDTree(others).query(points)[0] >= self.reach
 
     def worst(self, case: "Case", x: Floats, y: Floats) -> tuple[float, str]:
         least, where = closest_pair(case, x, y)
