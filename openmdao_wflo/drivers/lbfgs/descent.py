@@ -1,19 +1,20 @@
-"""Limited-memory descent through points that all obey the rules."""
+"""Limited-memory descent through points that are all feasible."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from openmdao_wflo.drivers.lbfgs.feasible_set import FeasibleSet
 from openmdao_wflo.drivers.lbfgs.memory import Memory, plain_metric
-from openmdao_wflo.drivers.lbfgs.rules import NO_ROWS, Rows, Rules, joined
+from openmdao_wflo.drivers.lbfgs.rows import NO_ROWS, Rows, joined
 from openmdao_wflo.drivers.lbfgs.step import constrained_step
 from openmdao_wflo.plant.checks import Floats
 
-_SLOP = 1e-9  # by which a rule may be broken: about a micrometre
+_SLOP = 1e-9  # by which a row may be broken: about a micrometre
 CLEARANCE = 3 * _SLOP
 _FIRST_STEP = 0.5  # of the variable that moves farthest
-_SHARPEST = 10.0  # curvature of a rule; a row that turns faster has passed a corner
+_SHARPEST = 10.0  # curvature of a row; one that turns faster has passed a corner
 _WINDOW = 10  # steps over which the gain is averaged
 _PLAIN_ROUNDS = 3  # in which a point is restored by the least move
 _TRIALS = 12  # in a line search
@@ -22,20 +23,20 @@ _ESCAPES, _ESCAPE_STEP = 3, 0.01
 
 
 class Point(NamedTuple):
-    """The variables, with the rules' rows there."""
+    """The variables, with the feasible set's rows there."""
 
     at: Floats
     rows: Rows
 
     @property
     def obeys(self) -> bool:
-        """Whether no rule is broken."""
+        """Whether no row is broken."""
         return bool(self.rows.slack.min(initial=0.0) >= -_SLOP)
 
 
-def restored(rules: Rules, at: Floats, rounds: int) -> Point:
-    """Return a point near `at` that obeys the rules, if that many `rounds` find one."""
-    point, metric = Point(at, rules.rows(at)), plain_metric(len(at))
+def restored(feasible: FeasibleSet, at: Floats, rounds: int) -> Point:
+    """Return a feasible point near `at`, if that many `rounds` find one."""
+    point, metric = Point(at, feasible.rows(at)), plain_metric(len(at))
     rows = point.rows
     for number in range(rounds):
         if point.obeys:
@@ -49,7 +50,7 @@ def restored(rules: Rules, at: Floats, rounds: int) -> Point:
         guess = np.zeros(len(rows.slack))
         step, _ = constrained_step(metric, np.zeros(len(at)), rows, guess, accuracy, sweeps)
         at, before = at + step, point.rows
-        point = Point(at, rules.rows(at))
+        point = Point(at, feasible.rows(at))
         rows = joined([point.rows, _facing(before, point.rows, step)])
     return point
 
@@ -61,12 +62,12 @@ def _facing(before: Rows, after: Rows, step: Floats) -> Rows:
     the other, unless both are held.
     """
     _, old, new = np.intersect1d(before.keys, after.keys, assume_unique=True, return_indices=True)
-    rows = before.take(old[np.sum(before.slopes[old] * after.slopes[new], axis=1) < 0])
-    return rows._replace(slack=rows.slack + np.sum(rows.slopes * step[rows.columns], axis=1))
+    rows = before.take(old[before.take(old).dot(after.take(new)) < 0])
+    return rows._replace(slack=rows.slack + rows.times(step))
 
 
 class Descent:
-    """Minimizes a function from a `point` that obeys the rules.
+    """Minimizes a function from a feasible `point`.
 
     `value` evaluates it, and `gradient` differentiates it where it was last evaluated.
     """
@@ -75,11 +76,11 @@ class Descent:
         self,
         value: Callable[[Floats], float],
         gradient: Callable[[], Floats],
-        rules: Rules,
+        feasible: FeasibleSet,
         point: Point,
         memory: int,
     ) -> None:
-        self._value_at, self._last_gradient, self._rules = value, gradient, rules
+        self._value_at, self._last_gradient, self._feasible = value, gradient, feasible
         self.point, self.memory = point, Memory(len(point.at), memory)
         self._multipliers = np.zeros(len(point.rows.slack))
         self._stride, self._scale = _FIRST_STEP, 0.0
@@ -118,7 +119,7 @@ class Descent:
         In a deep farm near cut-in, wakes amplify each other so that the gradient has spikes.
         """
         step = -_ESCAPE_STEP * np.sign(self._gradient)
-        trial = restored(self._rules, self.point.at + step, rounds=20)
+        trial = restored(self._feasible, self.point.at + step, rounds=20)
         value = self._value_at(trial.at) if trial.obeys else np.inf
         if not np.isfinite(value):
             return False
@@ -133,7 +134,7 @@ class Descent:
         for _ in range(_TRIALS):
             if -share * slope <= 1e-14 * abs(self._value):
                 break
-            trial = restored(self._rules, self.point.at + share * step, rounds=20)
+            trial = restored(self._feasible, self.point.at + share * step, rounds=20)
             value = self._value_at(trial.at) if trial.obeys else np.inf
             if value <= self._value + 1e-4 * share * slope:
                 self._accept(trial, value, share, rows, multipliers)
@@ -154,10 +155,10 @@ class Descent:
         multipliers = self._multipliers
         accuracy = 1e-4 * self._stride
         for attempts_left in range(3, -1, -1):
-            # What rounding leaves of a broken rule is not worth a step.
+            # What rounding leaves of a broken row is not worth a step.
             rows = rows._replace(slack=np.maximum(rows.slack, 0.0))
             step, multipliers = constrained_step(metric, free, rows, multipliers, accuracy, 1000)
-            more = self._rules.corners(at, at + step, rows) if attempts_left else NO_ROWS
+            more = self._feasible.corners(at, at + step, rows) if attempts_left else NO_ROWS
             if not len(more.keys):
                 break
             rows, multipliers = joined([rows, more]), np.append(multipliers, 0 * more.slack)
@@ -172,10 +173,9 @@ class Descent:
             self.point.rows.keys, trial.rows.keys, assume_unique=True, return_indices=True
         )
         kept = trial.rows.take(new)
-        turn = kept.slopes - rows.slopes[old]
-        travel = np.sum((step[kept.columns] * (kept.slopes != 0)) ** 2, axis=1)
-        is_smooth = np.sum(turn**2, axis=1) <= _SHARPEST**2 * travel
-        bending = kept._replace(slopes=turn).weighted_sum(multipliers[old] * is_smooth, len(step))
+        turn = kept.turn_from(rows.take(old))
+        is_smooth = turn.dot(turn) <= _SHARPEST**2 * kept.travel(step)
+        bending = turn.weighted_sum(multipliers[old] * is_smooth, len(step))
         expected = share * (rows.weighted_sum(multipliers, len(step)) - self._gradient)
         self.memory.add(step, gradient - self._gradient - bending, expected)
 

@@ -7,25 +7,23 @@ from typing import Any
 import numpy as np
 from openmdao.core.driver import DriverResult
 
-from openmdao_wflo.components.base import LayoutConstraint
-from openmdao_wflo.components.constraints.rule_constraint import SHARP
+from openmdao_wflo.components.constraints.rule_constraint import SHARP, RuleConstraint
 from openmdao_wflo.components.energy.fused_aep import FusedAEPComp
 from openmdao_wflo.components.openmdao_internals import OptimizerDriver
 from openmdao_wflo.drivers.lbfgs.adjoint import Adjoint
 from openmdao_wflo.drivers.lbfgs.farm_rules import FarmRules
-from openmdao_wflo.drivers.lbfgs.rules import BoundsRule, Rules
+from openmdao_wflo.drivers.lbfgs.feasible_set import BoundRows, FeasibleSet
 from openmdao_wflo.drivers.lbfgs.search import CONVERGED, Limits, Search
 from openmdao_wflo.drivers.lbfgs.variables import Declared, Model, Stack
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number, whole_number
-from openmdao_wflo.plant.feasibility import TOLERANCE
 
 
 class LBFGSDriver(OptimizerDriver):
     """A limited-memory quasi-Newton optimizer, whose work grows only as the number of turbines.
 
-    It minimizes the model's objective. Every point that it evaluates is within the bounds, inside
-    the site and properly spaced, and the model's other constraints are met by the end. It leaves
-    the model at the best point.
+    It minimizes the model's objective. Every point that it evaluates is within the bounds and
+    holds the site, the spacing and the case's own rules. The model's other constraints are met by
+    the end. It leaves the model at the best point.
 
     Parameters
     ----------
@@ -103,16 +101,17 @@ class LBFGSDriver(OptimizerDriver):
         lower, upper = (
             np.array([self._design.lower, self._design.upper]) - self._start
         ) / farms.steps
-        rules, limits = Rules([BoundsRule(lower, upper), *farms.rules]), self._limits(model)
+        feasible = FeasibleSet([BoundRows(lower, upper), *farms.held.values()])
+        limits = self._limits(model)
 
         with _prepared(group, farms):
-            search = Search(self._evaluate, self._gradient, rules, limits)
+            search = Search(self._evaluate, self._gradient, feasible, limits)
             self.message = search.run(np.zeros(len(lower)), gradients, tolerance, memory)
-        self._report(limits)
+        self._report(limits, farms)
         return self.message != CONVERGED
 
     def _limits(self, model: Model) -> Limits:
-        """Return the scaled limits of the constraints that are not rules."""
+        """Return the scaled limits of the constraints that the feasible set does not hold."""
         watched = self._watched
         both = (np.array([watched.lower, watched.upper]) - watched.zero) * self._scaler
         size = np.where(np.abs(both) < 1e20, np.abs(both), np.inf).min(axis=0)
@@ -121,8 +120,8 @@ class LBFGSDriver(OptimizerDriver):
         groups = np.zeros(len(size), dtype=np.intp)
         for group, (part, where) in enumerate(zip(watched.parts, watched.slices, strict=True)):
             groups[where] = group
-            if isinstance(model.owner(part.source), LayoutConstraint):
-                tolerances[where] = TOLERANCE / 10 * self._scaler[where]
+            if isinstance(owner := model.owner(part.source), RuleConstraint):
+                tolerances[where] = owner.get_rule().tolerance / 10 * self._scaler[where]
         return Limits(both[0, 1:], both[1, 1:], tolerances[1:], groups[1:])
 
     def _evaluate(self, at: Floats) -> Floats:
@@ -139,11 +138,14 @@ class LBFGSDriver(OptimizerDriver):
     def _gradient(self, weights: Floats) -> Floats:
         return self._steps * self._adjoint.gradient(weights * self._scaler)
 
-    def _report(self, limits: Limits) -> None:
+    def _report(self, limits: Limits, farms: FarmRules) -> None:
         """Add the constraints that are not met to the message, and print it if asked to."""
         responses = self._scaled_responses()
         missed = np.abs(limits.excess(responses[1:])) > limits.tolerance
-        if names := [self._watched.parts[group].name for group in np.unique(limits.groups[missed])]:
+        at = (self._design.get() - self._start) / self._steps
+        names = [name for name, rows in farms.held.items() if not rows.holds(at)]
+        names += [self._watched.parts[group].name for group in np.unique(limits.groups[missed])]
+        if names:
             self.message += f"; not met: {', '.join(names)}"
         if self.options["disp"]:
             print(
@@ -162,7 +164,7 @@ def _check_problem(design: list[Declared], objective: list[Declared]) -> None:
 
 @contextlib.contextmanager
 def _prepared(model: Any, farms: FarmRules) -> Iterator[None]:
-    """Have each AEP come with its gradient, and each margin show the spacing that is held."""
+    """Have each AEP come with its gradient, and each smooth minimum show the true one."""
     with contextlib.ExitStack() as undo:
         for component in model.system_iter(typ=FusedAEPComp):
             undo.enter_context(component.expecting_partials())

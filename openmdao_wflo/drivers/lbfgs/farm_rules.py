@@ -1,51 +1,54 @@
-"""Find the constraints of a model that a search can hold from the geometry alone."""
+"""Find the constraints of a model that are rules, which a search can hold without the model."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
-from openmdao_wflo.components.base import LayoutConstraint
-from openmdao_wflo.components.constraints.parallelogram_boundary import ParallelogramBoundaryComp
-from openmdao_wflo.components.constraints.site_boundary import SiteBoundaryComp
-from openmdao_wflo.components.constraints.spacing_constraint import (
-    SmoothSpacingConstraint,
-    SpacingConstraint,
-)
+from openmdao_wflo.components.constraints.rule_constraint import RuleConstraint
 from openmdao_wflo.components.layouts.turbine_layout import TurbineLayoutComp
-from openmdao_wflo.drivers.lbfgs.rules import Placement, Rule, SiteRule, SpacingRule
+from openmdao_wflo.drivers.lbfgs.elementwise_rows import PairRows, TurbineRows
+from openmdao_wflo.drivers.lbfgs.geometry_rows import ParallelogramRows, SiteRows, SpacingRows
+from openmdao_wflo.drivers.lbfgs.layout_rows import LayoutRows
+from openmdao_wflo.drivers.lbfgs.rule_rows import Placement, RuleRows
 from openmdao_wflo.drivers.lbfgs.variables import Declared, Model, Stack, conversion
+from openmdao_wflo.economics.ranking import LENGTH_UNIT
 from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.rules.case_rules import typical_slope
+from openmdao_wflo.plant.rules.pair_rule import PairRule
+from openmdao_wflo.plant.rules.site_rule import SiteRule
+from openmdao_wflo.plant.rules.spacing_rule import SpacingRule
+from openmdao_wflo.plant.rules.turbine_rule import TurbineRule
+from openmdao_wflo.plant.site.parallelogram import Parallelogram
 from openmdao_wflo.plant.spacing import Indices
 
-_UNIT = 5.0  # rotor diameters
 _DEFAULT_DIAMETER = 150.0  # m, in a model whose energy comes from other components than ours
 
 
 class FarmRules:
-    """Sorts a model's `constraints` into rules of geometry, and the others.
+    """Sorts a model's `constraints` into the margins of rules, and the others.
 
     Attributes
     ----------
-    rules : list of Rule
-        Of variables that start at 0, and of which one unit is `steps` in the `design`.
+    held : dict of RuleRows
+        By the constraint's name. They are of variables that start at 0, and of which one unit is
+        `steps` in the `design`.
     steps : ndarray
         One length for every turbine's coordinates, and the user's scale for the other variables.
     others : list of Declared
-        The constraints that are not among the rules.
-    replaced_margins : list of SmoothSpacingConstraint
-        The components whose smooth minimum is replaced by a rule, and has no other use.
+        The constraints that are not held.
+    replaced_margins : list of RuleConstraint
+        The components whose smooth minimum is replaced by the true margins, and has no other use.
     """
 
     def __init__(self, model: Model, design: Stack, constraints: list[Declared]) -> None:
         self._model, self._design = model, design
         farms = list(model.group.system_iter(typ=TurbineLayoutComp))
         diameters = [farm.options["case"].turbine.diameter for farm in farms]
-        self._unit = _UNIT * min(diameters, default=_DEFAULT_DIAMETER)
+        self._unit = LENGTH_UNIT * min(diameters, default=_DEFAULT_DIAMETER)
         self.steps: Floats = 1 / np.abs(design.scaler)
-        self.rules: list[Rule] = []
+        self.held: dict[str, RuleRows] = {}
         self.others: list[Declared] = []
-        self.replaced_margins: list[SmoothSpacingConstraint] = []
+        self.replaced_margins: list[RuleConstraint] = []
         for farm in farms:
             self._placement(farm)
         inputs = model.group.get_io_metadata("input", (), return_rel_names=False)
@@ -53,33 +56,25 @@ class FarmRules:
         uses.update(meta["source"] for meta in model.group.get_responses().values())
         for constraint in constraints:
             owner = model.owner(constraint.source)
-            if not (rule := self._rule(owner, constraint)):
+            if not (rows := self._held(owner, constraint)):
                 self.others.append(constraint)
                 continue
-            self.rules.append(rule)
-            if isinstance(owner, SmoothSpacingConstraint) and uses[constraint.source] == 1:
+            self.held[constraint.name] = rows
+            if "rho" in owner.options and uses[constraint.source] == 1:
                 self.replaced_margins.append(owner)
 
-    def _rule(self, owner: Any, constraint: Declared) -> Rule | None:
-        """Return the rule for one lower limit on a whole margin, of turbines that move freely."""
-        if not isinstance(owner, SiteBoundaryComp | ParallelogramBoundaryComp | SpacingConstraint):
+    def _held(self, owner: object, constraint: Declared) -> RuleRows | None:
+        """Return the rows for one lower limit on a whole margin, of turbines that move freely."""
+        if not isinstance(owner, RuleConstraint):
             return None
         least = float(constraint.lower[0])
         is_whole = len(set(constraint.indices)) == len(self._model.values(constraint.source))
         is_floor = (constraint.lower == least).all() and (constraint.upper > 1e20).all()
         if not (is_whole and is_floor and (placement := self._placement(owner))):
             return None
-        fixed = np.zeros(len(placement.origin), dtype=bool)
-        if owner.options["fixed"] is not None:
-            fixed[:] = owner.options["fixed"]
-        if isinstance(owner, SpacingConstraint):
-            return SpacingRule(placement, fixed, max(owner.options["min_spacing"] + least, 0.0))
-        moving = Placement(placement.origin[~fixed], placement.columns[~fixed], self._unit)
-        if isinstance(owner, ParallelogramBoundaryComp):
-            return SiteRule(moving, owner.options["parallelogram"], least)
-        return SiteRule(moving, owner.options[owner._option[0]], least)
+        return _rule_rows(owner, placement, least)
 
-    def _placement(self, component: LayoutConstraint | TurbineLayoutComp) -> Placement | None:
+    def _placement(self, component: RuleConstraint | TurbineLayoutComp) -> Placement | None:
         """Return how the variables place a component's turbines, unless the model computes that."""
         names = [f"{component.pathname}.{axis}_turbines" for axis in "xy"]
         sources = [self._model.group.get_source(name) for name in names]
@@ -106,3 +101,24 @@ class FarmRules:
         columns = np.rint(numbers.ravel().real).astype(np.intp)
         values[:] = before
         return columns
+
+
+def _rule_rows(owner: RuleConstraint, placement: Placement, floor: float) -> RuleRows:
+    """Return the quickest rows that keep the margins of a component's rule at `floor` or above."""
+    rule, fixed = owner.get_rule(), np.zeros(len(placement.origin), dtype=bool)
+    if owner.options["fixed"] is not None:
+        fixed[:] = owner.options["fixed"]
+    moving = Placement(placement.origin[~fixed], placement.columns[~fixed], placement.unit)
+    if isinstance(rule, SpacingRule):
+        return SpacingRows(max(rule.reach + floor, 0.0), placement, fixed)
+    if isinstance(rule, SiteRule):
+        if isinstance(rule.site, Parallelogram):
+            return ParallelogramRows(rule.site, moving, floor)
+        return SiteRows(rule, moving, floor)
+    case = owner.options["case"]
+    slope = typical_slope(rule, case)
+    if isinstance(rule, TurbineRule):
+        return TurbineRows(rule, moving, floor, slope)
+    if isinstance(rule, PairRule):
+        return PairRows(rule, placement, fixed, floor, slope)
+    return LayoutRows(rule, case, placement, floor, slope)

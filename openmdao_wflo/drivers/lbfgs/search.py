@@ -1,4 +1,4 @@
-"""A whole minimization: descent within the rules, and an augmented Lagrangian for the rest."""
+"""A whole minimization: feasible descent, and an augmented Lagrangian for the rest."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from openmdao_wflo.drivers.lbfgs.descent import CLEARANCE, Descent, Point, restored
-from openmdao_wflo.drivers.lbfgs.rules import Rules
+from openmdao_wflo.drivers.lbfgs.feasible_set import FeasibleSet
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.spacing import Indices
 
@@ -37,7 +37,7 @@ class _StopError(Exception):
 
 
 class Search:
-    """Minimizes an objective within `rules`, and with constraint rows within `limits`.
+    """Minimizes an objective within a `feasible` set, and with constraint rows within `limits`.
 
     `evaluate` returns the objective and then those rows, which need not be finite. `differentiate`
     takes a weight for each, and returns their sum's gradient where they were last evaluated.
@@ -47,11 +47,11 @@ class Search:
         self,
         evaluate: Callable[[Floats], Floats],
         differentiate: Callable[[Floats], Floats],
-        rules: Rules,
+        feasible: FeasibleSet,
         limits: Limits,
     ) -> None:
         self._evaluate, self._differentiate = evaluate, differentiate
-        self._rules, self._limits = rules, limits
+        self._feasible, self._limits = feasible, limits
         self._multipliers, self._penalties = np.zeros(len(limits.lower)), np.ones(len(limits.lower))
         self._latest = self._best = self._responses = np.zeros(0)
         self._best_rank = (np.inf, np.inf)
@@ -62,16 +62,16 @@ class Search:
         The last evaluation is of the best feasible point, or else of the least infeasible.
         """
         self._gradients_left = gradients
-        point = restored(self._rules, start, rounds=500)
+        point = restored(self._feasible, start, rounds=500)
         if point.obeys:
-            # With a little to spare, rounding breaks no rule. A jammed farm may have none.
-            strict = self._rules.with_clearance(CLEARANCE)
+            # With a little to spare, rounding breaks no row. A jammed farm may have none.
+            strict = self._feasible.with_clearance(CLEARANCE)
             if (clear := restored(strict, point.at, rounds=20)).obeys:
-                self._rules, point = strict, clear
+                self._feasible, point = strict, clear
         self._best = point.at
         self._move_to(point.at)
         if not point.obeys:
-            return "no point was found that holds the site, the spacing and the bounds"
+            return "no point was found that holds the bounds and the rules"
         if not np.isfinite(self._responses).all():
             return "the model fails, or is not finite, at the start"
         try:
@@ -82,7 +82,7 @@ class Search:
         return reason
 
     def _minimize(self, point: Point, tolerance: float, memory: int) -> str:
-        descent = Descent(self._merit, self._merit_gradient, self._rules, point, memory)
+        descent = Descent(self._merit, self._merit_gradient, self._feasible, point, memory)
         if len(self._penalties):
             self._penalties = self._first_penalties()
         last_error, stiffening = np.inf, 1.0

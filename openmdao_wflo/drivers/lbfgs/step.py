@@ -4,7 +4,7 @@ import numpy as np
 
 from openmdao_wflo.compiler.compiling import kernel
 from openmdao_wflo.drivers.lbfgs.memory import Metric
-from openmdao_wflo.drivers.lbfgs.rules import Rows
+from openmdao_wflo.drivers.lbfgs.rows import NO_ROWS, Rows
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.spacing import Indices
 
@@ -17,16 +17,17 @@ def constrained_step(
     Distance is by the inverse of `metric`. The multipliers start from `guess`, and are improved
     until no row is off by more than `accuracy`, or `sweeps` times.
     """
-    slack = rows.slack + np.sum(rows.slopes * free[rows.columns], axis=1)
+    slack = rows.slack + rows.times(free)
     if slack.min(initial=0.0) >= 0:
         return free, np.zeros(len(slack))
-    in_basis = np.einsum("rc,rcb->rb", rows.slopes, metric.basis[rows.columns], order="C")
+    in_basis = rows.times_matrix(metric.basis)
     in_core = in_basis @ metric.core
-    stiffness = metric.scale * np.sum(rows.slopes**2, axis=1) + np.sum(in_basis * in_core, axis=1)
+    stiffness = metric.scale * rows.dot(rows) + np.sum(in_basis * in_core, axis=1)
     multipliers = guess.copy()
     push = rows.weighted_sum(multipliers, len(free))
     _relax(
         (slack, rows.columns, rows.slopes, stiffness),
+        _wide_entries(rows),
         (metric.scale, in_basis, in_core),
         (multipliers, push, multipliers @ in_core),
         accuracy,
@@ -35,9 +36,17 @@ def constrained_step(
     return free + metric.times(push), multipliers
 
 
+def _wide_entries(rows: Rows) -> tuple[Indices, Indices, Floats]:
+    """Return where each row's wide entries start, and their columns and slopes."""
+    if rows.wide is None:
+        return np.zeros(len(rows.keys) + 1, np.intp), NO_ROWS.keys, NO_ROWS.slack
+    return rows.wide.indptr.astype(np.intp), rows.wide.indices.astype(np.intp), rows.wide.data
+
+
 @kernel
 def _relax(
     rows: tuple[Floats, Indices, Floats, Floats],
+    wide: tuple[Indices, Indices, Floats],
     metric: tuple[float, Floats, Floats],
     state: tuple[Floats, Floats, Floats],
     accuracy: float,
@@ -48,6 +57,7 @@ def _relax(
     No matrix is factorized, so rows may depend on each other, as in a jammed cluster.
     """
     slack, columns, slopes, stiffness = rows
+    starts, wide_columns, wide_slopes = wide
     scale, in_basis, in_core = metric
     multipliers, push, push_in_core = state
     visit_all = True
@@ -59,6 +69,8 @@ def _relax(
             left = slack[row]
             for k in range(columns.shape[1]):
                 left += scale * slopes[row, k] * push[columns[row, k]]
+            for k in range(starts[row], starts[row + 1]):
+                left += scale * wide_slopes[k] * push[wide_columns[k]]
             for k in range(len(push_in_core)):
                 left += in_basis[row, k] * push_in_core[k]
             change = max(-left / stiffness[row], -multipliers[row])
@@ -68,6 +80,8 @@ def _relax(
             multipliers[row] += change
             for k in range(columns.shape[1]):
                 push[columns[row, k]] += change * slopes[row, k]
+            for k in range(starts[row], starts[row + 1]):
+                push[wide_columns[k]] += change * wide_slopes[k]
             for k in range(len(push_in_core)):
                 push_in_core[k] += change * in_core[row, k]
         if error <= accuracy and visit_all:
