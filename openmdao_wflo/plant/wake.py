@@ -1,8 +1,8 @@
 """What a case needs to know of a wake model. The models themselves are in `physics.wakes`."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from dataclasses import MISSING, Field, dataclass, fields
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from openmdao_wflo.plant.checks import InputError, one_of, positive_number, set_frozen
 from openmdao_wflo.plant.rotor import rotor_points
@@ -54,6 +54,10 @@ class WakeModel(ABC):
     name: ClassVar[str]
     # The thrust coefficient that the model uses in place of the turbine's curve, if any.
     fixed_ct: ClassVar[float | None] = None
+    # Whether `deficit` is already the mean over the waked rotor.
+    averages_over_rotor: ClassVar[bool] = False
+    # The name that windIO's schema has for the model, if any. A subclass does not inherit it.
+    windio_name: ClassVar[str | None] = None
 
     superposition: str = "squared"
     use_effective_ws: bool = False
@@ -133,17 +137,36 @@ class WakeModel(ABC):
             Plain values by the names of the arguments, and the model's name under "model".
         """
         shared = WakeModel.__dataclass_fields__
-        fields = sorted(vars(self).items(), key=lambda item: item[0] in shared)
-        plain = {k: getattr(v, "__qualname__", repr(v)) if callable(v) else v for k, v in fields}
+        items = sorted(vars(self).items(), key=lambda item: item[0] in shared)
+        plain = {k: getattr(v, "__qualname__", repr(v)) if callable(v) else v for k, v in items}
         return {"model": self.name, **plain}
 
 
 WAKE_MODELS: dict[str, type[WakeModel]] = {}
+_Model = TypeVar("_Model", bound=type[WakeModel])
 
 
-def register(model: type[WakeModel]) -> None:
-    """Make `model` available by its name."""
-    WAKE_MODELS[model.name] = model
+def register(model: _Model) -> _Model:
+    """Make `model` available by its name, in Python, on the command line and in windIO files."""
+    name, label = vars(model).get("name"), model.__qualname__
+    if not isinstance(name, str) or name == "custom":
+        raise InputError(f"the wake model {label} needs a name of its own, other than custom")
+    # The same class comes again when its module is reloaded.
+    taken = WAKE_MODELS.get(name, model)
+    if (taken.__module__, taken.__qualname__) != (model.__module__, label):
+        raise InputError(f"the name {name!r} of {label} is taken by {taken.__qualname__}")
+    if "__dataclass_fields__" not in vars(model):
+        raise InputError(f"the wake model {label} needs @dataclass(frozen=True)")
+    for key, setting in settings_of(model).items():
+        if setting.default is MISSING and setting.default_factory is MISSING:
+            raise InputError(f"the setting {key} of the wake model {label} needs a default")
+    WAKE_MODELS[name] = model
+    return model
+
+
+def settings_of(model: type[WakeModel]) -> dict[str, Field[Any]]:
+    """Return the fields that are a model's arguments, by their names."""
+    return {setting.name: setting for setting in fields(model) if setting.init}
 
 
 def as_wake_model(wake: WakeModel | str) -> WakeModel:

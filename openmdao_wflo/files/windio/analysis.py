@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from openmdao_wflo.files.windio.growth import DEFAULT_K_A, GROWTH_SETTINGS, Growth, growth_from
+from openmdao_wflo.files.windio.own_wake import SETTINGS, read_settings, schema_name, unnamed_model
 from openmdao_wflo.files.windio.section import Section
 from openmdao_wflo.files.windio.unsupported import (
     COUNTS,
@@ -19,19 +20,23 @@ from openmdao_wflo.files.windio.unsupported import (
 )
 from openmdao_wflo.physics import wakes
 from openmdao_wflo.plant.checks import InputError, one_of
-from openmdao_wflo.plant.wake import WakeModel
+from openmdao_wflo.plant.wake import WAKE_MODELS, WakeModel, settings_of
 
-MODELS: dict[str, type[WakeModel]] = {
-    "Bastankhah2014": wakes.BastankhahGaussian,
-    "Bastankhah2016": wakes.Bastankhah2016,
-    "Jensen": wakes.Jensen,
-    "SuperGaussian": wakes.SuperGaussian,
-    "TurbOPark": wakes.TurbOPark,
-}
 INDUCTIONS = {"Madsen": "madsen", "1D": "momentum"}
 SIMPLE_CEPS = 0.25  # with Ct = 8/9 and 1D induction, this makes the 2014 model the simple one
 #: The wake model's keys in a wind farm's extension.
-OWN_KEYS = ("wake", "custom_wake", "ground_mirror", "rotor_average")
+OWN_KEYS = ("wake", "custom_wake", "ground_mirror", "rotor_average", SETTINGS)
+#: The settings that the analysis and those keys have a place for.
+HELD_SETTINGS = (
+    *GROWTH_SETTINGS,
+    "ceps",
+    "superposition",
+    "use_effective_ws",
+    "induction",
+    "rotor_average",
+    "turbulence",
+    "ground_mirror",
+)
 
 
 def analysis_key(attributes: Section) -> str:
@@ -60,6 +65,8 @@ def wake_from(
             " give it again as wake=. To use another model, give this file as a case with --wake"
         )
     analysis, tool = attributes.optional(analysis_key(attributes)), _flow_model(attributes)
+    if unnamed := unnamed_model(own, analysis, settings):
+        return unnamed
     is_old = "wind_deficit_model" not in analysis and "wake_model" in analysis
     deficit = analysis.optional("wake_model" if is_old else "wind_deficit_model")
     expansion = deficit.optional("wake_expansion_coefficient")
@@ -89,6 +96,7 @@ def wake_from(
             " the file's analysis: --wake, or wake in Python"
         )
     given = _numbers(deficit, kind, growth) | _shared(analysis, deficit, own, settings)
+    given |= _other_settings(own, kind)
     given |= {name: value for name, value in settings.items() if _takes(kind, name)}
     try:
         model = kind(**(_defaults(deficit, kind, growth) | given))
@@ -100,6 +108,7 @@ def wake_from(
         model = _own_model(own, model, settings)
     defaults = [key for key in model.describe() if key not in given and key != "model"]
     defaults = [key for key in defaults if key not in ("turbulence", "ground_mirror")]
+    defaults = [key for key in defaults if key in HELD_SETTINGS]
     if defaults := ["the model"] * ("name" not in deficit) + defaults:
         notes.append(f"Wake settings that the file leaves at their default: {', '.join(defaults)}.")
     notes.extend(_taken_otherwise(analysis, model, feels_added))
@@ -112,11 +121,20 @@ def _flow_model(attributes: Section) -> str:
     return str(flow_model.get("name") or "").lower() if isinstance(flow_model, dict) else ""
 
 
+def _schema_models() -> dict[str, type[WakeModel]]:
+    """Return the models by windIO's names. Of several with one name, it means the first."""
+    models: dict[str, type[WakeModel]] = {}
+    for kind in WAKE_MODELS.values():
+        if name := schema_name(kind):
+            models.setdefault(name, kind)
+    return dict(sorted(models.items()))
+
+
 def _named_kind(deficit: Section) -> type[WakeModel] | None:
-    name = spelled(deficit.get("name", "Bastankhah2014"), MODELS)
+    name = spelled(deficit.get("name", "Bastankhah2014"), _schema_models())
     if name.startswith("Bastankhah") and name.endswith("(simplified version)"):  # in windIO 1
         return wakes.SimpleGaussian
-    return MODELS.get(name)
+    return _schema_models().get(name)
 
 
 def _is_niayifar(own: Section, growth: Growth, settings: Mapping[str, Any]) -> bool:
@@ -128,14 +146,23 @@ def _is_niayifar(own: Section, growth: Growth, settings: Mapping[str, Any]) -> b
 
 
 def _takes(kind: type[WakeModel], setting: str) -> bool:
-    return setting in kind.__dataclass_fields__
+    return setting in settings_of(kind)
+
+
+def _other_settings(own: Section, kind: type[WakeModel]) -> dict[str, Any]:
+    """Return the settings in the extension, of which the analysis must not have a place for any."""
+    others = read_settings(own, kind)
+    for key in others:
+        if key in HELD_SETTINGS:
+            raise InputError(f"{own.name(SETTINGS)}.{key} belongs in attributes.analysis")
+    return others
 
 
 def _foreign_numbers(
     deficit: Section, kind: type[WakeModel] | None, growth: Growth, settings: Mapping[str, Any]
 ) -> Iterator[str]:
     if kind is None:
-        yield f"{deficit.name('name')} {deficit['name']} (only {', '.join(MODELS)})"
+        yield f"{deficit.name('name')} {deficit['name']} (only {', '.join(_schema_models())})"
         return
     if growth.k_b and "k" not in settings and not _takes(kind, "k_b"):
         yield (
@@ -225,8 +252,11 @@ def _taken_otherwise(analysis: Section, model: WakeModel, feels_added: bool) -> 
             " added one, in quadrature. foxes adds the squares of all the wakes."
         )
     averaging = analysis.optional("rotor_averaging")
-    if isinstance(model, wakes.Jensen) and "wake_averaging" in averaging:
-        yield "Jensen's wake is taken by its overlap with the rotor, and not at the rotor's centre."
+    if model.averages_over_rotor and "wake_averaging" in averaging:
+        yield (
+            f"{type(model).__name__}'s wake is taken by its overlap with the rotor, and not at the"
+            " rotor's centre."
+        )
     unused = [key for key in ("grid", *COUNTS, *EXPONENTS) if key in averaging]
     if unused and not on_grid(averaging):
         yield f"Without effect, as wake_averaging is not grid: {', '.join(unused)}."

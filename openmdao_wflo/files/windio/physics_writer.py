@@ -2,22 +2,20 @@
 
 import numpy as np
 
-from openmdao_wflo.files.windio.analysis import INDUCTIONS, MODELS, SIMPLE_CEPS
+from openmdao_wflo.files.windio.analysis import HELD_SETTINGS, INDUCTIONS, SIMPLE_CEPS
+from openmdao_wflo.files.windio.own_wake import SETTINGS, is_storable, schema_name, written_settings
 from openmdao_wflo.files.windio.packing import packed
 from openmdao_wflo.files.windio.section import EXTENSION
 from openmdao_wflo.files.windio.turbine_writer import Node
 from openmdao_wflo.files.windio.unsupported import CRESPO, SUPERPOSITIONS
 from openmdao_wflo.files.windio.variables import TABLES
 from openmdao_wflo.files.yaml_limits import MAX_YAML_VALUES
-from openmdao_wflo.physics.wakes import CustomWake, Jensen, NiayifarGaussian, SimpleGaussian
+from openmdao_wflo.physics.wakes import CustomWake, NiayifarGaussian, SimpleGaussian
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource, lacks_sectors
 from openmdao_wflo.plant.wake import WakeModel
 from openmdao_wflo.plant.wind import WindResource
 
-_NAMES = {kind: name for name, kind in MODELS.items()} | dict.fromkeys(
-    (SimpleGaussian, NiayifarGaussian), "Bastankhah2014"
-)
 _FLOW_CASES = ["wind_direction", "wind_speed"]
 # So that the file stays within the limits of its reader, with its lists and all its other parts.
 _MOST_LISTED = MAX_YAML_VALUES // 4
@@ -27,11 +25,17 @@ _MOST_UNCUT = 3_125_000  # values of a grid, which take 33 MB when they are pack
 def analysis_of(wake: WakeModel, extras: list[str]) -> tuple[Node, Node]:
     """Return ``attributes.analysis``, and the settings that go in the wind farm's extension."""
     settings = wake.describe()
-    if type(wake) not in _NAMES:  # a subclass may have another formula
+    if not is_storable(wake):
         extras.append("that the wake model is code of your own, which is not in this file")
         plain = {k: v if isinstance(v, str | int | float) else repr(v) for k, v in settings.items()}
         return {}, {"wake": CustomWake.name, "custom_wake": {"class": type(wake).__name__} | plain}
+    if not (name := schema_name(type(wake))):
+        extras.append(f"the {wake.name} wake model, for which windIO has no name")
+        return {}, {"wake": wake.name, SETTINGS: written_settings(wake)}
     own: Node = {}
+    if others := written_settings(wake, HELD_SETTINGS):
+        own[SETTINGS] = others
+        extras.append(f"the wake model's {', '.join(others)}")
     if isinstance(wake, SimpleGaussian):
         own["wake"], settings["ceps"] = wake.name, SIMPLE_CEPS
         extras.append("that the wakes use Ct = 8/9 at every speed, as the simple Gaussian does")
@@ -42,7 +46,7 @@ def analysis_of(wake: WakeModel, extras: list[str]) -> tuple[Node, Node]:
         own["ground_mirror"] = wake.ground_mirror
         extras.append(f"that the wakes have {'a' if wake.ground_mirror else 'no'} ground mirror")
     averaging: Node = {"background_averaging": "center"}
-    if not isinstance(wake, Jensen):
+    if not wake.averages_over_rotor:
         averaging["wake_averaging"] = "center" if wake.rotor_average == "center" else "grid"
     if wake.rotor_average == "disc":
         own["rotor_average"] = "disc"
@@ -53,7 +57,7 @@ def analysis_of(wake: WakeModel, extras: list[str]) -> tuple[Node, Node]:
     growth = {"k_a": settings.get("k", settings.get("k_a")), "k_b": settings.get("k_b", 0.0)}
     analysis: Node = {
         "wind_deficit_model": {
-            "name": _NAMES[type(wake)],
+            "name": name,
             "wake_expansion_coefficient": growth,
             **({"ceps": settings["ceps"]} if "ceps" in settings else {}),
             "use_effective_ws": wake.use_effective_ws,

@@ -25,6 +25,7 @@ class BastankhahGaussian(GaussianWake):
     """
 
     name: ClassVar[str] = "bastankhah"
+    windio_name: ClassVar[str] = "Bastankhah2014"
     k: float = 0.0324555
     ceps: float = 0.2
 

@@ -25,6 +25,7 @@ class Bastankhah2016(GaussianWake):
     """
 
     name: ClassVar[str] = "bastankhah2016"
+    windio_name: ClassVar[str] = "Bastankhah2016"
     needs_turbulence = True
     k_a: float = 0.004
     k_b: float = 0.38

@@ -21,6 +21,8 @@ class Jensen(WakeModel):
     """
 
     name: ClassVar[str] = "jensen"
+    windio_name: ClassVar[str] = "Jensen"
+    averages_over_rotor: ClassVar[bool] = True
     k: float = 0.1
 
     def __post_init__(self) -> None:

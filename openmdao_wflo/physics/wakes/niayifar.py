@@ -24,6 +24,7 @@ class NiayifarGaussian(GaussianWake):
     """
 
     name: ClassVar[str] = "niayifar"
+    windio_name: ClassVar[str] = "Bastankhah2014"
     needs_turbulence = True
     k_a: float = 0.004
     k_b: float = 0.38

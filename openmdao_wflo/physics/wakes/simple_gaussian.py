@@ -25,6 +25,7 @@ class SimpleGaussian(GaussianWake):
     """
 
     name: ClassVar[str] = "simple-gaussian"
+    windio_name: ClassVar[str] = "Bastankhah2014"
     fixed_ct: ClassVar[float] = 8 / 9
     k: float = 0.0324555
     induction: str = field(default="momentum", kw_only=True)

@@ -14,7 +14,7 @@ from openmdao_wflo.plant.checks import one_of
 from openmdao_wflo.plant.wake import Cone, Source, WakeModel
 
 _NEAR, _DECAY, _FAR = 3.11, -0.68, 2.41  # the order is NEAR exp(DECAY x / D) + FAR
-_WIDEST_CT = 0.999
+WIDEST_CT = 0.999
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class SuperGaussian(WakeModel):
     """
 
     name: ClassVar[str] = "super-gaussian"
+    windio_name: ClassVar[str] = "SuperGaussian"
     needs_turbulence = True
     k_a: float = 0.005
     k_b: float = 0.17
@@ -46,7 +47,7 @@ class SuperGaussian(WakeModel):
     def _width(self, downwind: Any, source: Source) -> Any:
         """Return the characteristic width, in diameters."""
         growth = (self.k_a + self.k_b * source.turbulence) / source.diameter
-        return growth * downwind + self.ceps * expansion(source.ct, _WIDEST_CT)
+        return growth * downwind + self.ceps * expansion(source.ct, WIDEST_CT)
 
     def wake_radius(self, downwind: Any, source: Source) -> Any:
         return 2.0 * source.diameter * self._width(downwind, source)

@@ -12,7 +12,7 @@ from openmdao_wflo.physics.wakes.gaussian import GaussianWake
 from openmdao_wflo.plant.wake import Cone, Source
 
 _C1, _C2 = 1.5, 0.8  # Frandsen's wake turbulence: 1 / (C1 + C2 x / (D sqrt(Ct)))
-_WIDEST_CT = 0.96
+WIDEST_CT = 0.96
 _TANGENT_AT = 20.0  # diameters
 
 
@@ -32,6 +32,7 @@ class TurbOPark(GaussianWake):
     """
 
     name: ClassVar[str] = "turbopark"
+    windio_name: ClassVar[str] = "TurbOPark"
     needs_turbulence = True
     k: float = 0.04
     ceps: float = 0.25
@@ -50,7 +51,7 @@ class TurbOPark(GaussianWake):
         far = near + downwind * (source.turbulence / decay)
         near_root, far_root = anp.sqrt(near * near + 1.0), anp.sqrt(far * far + 1.0)
         ratio = (far_root + 1.0) / far * (near / (near_root + 1.0))
-        at_rotor = self.ceps * expansion(source.ct, _WIDEST_CT) * source.diameter
+        at_rotor = self.ceps * expansion(source.ct, WIDEST_CT) * source.diameter
         return at_rotor + self.k * decay * (far_root - near_root - anp.log(ratio))
 
     def cone(self, ct: float, diameter: float, cut_off: float) -> Cone:
@@ -59,5 +60,5 @@ class TurbOPark(GaussianWake):
         decay, far = math.sqrt(max(ct, 1e-20)) / _C2, _TANGENT_AT
         slope = 1 / (_C1 + far / decay)
         offset = decay * math.log(1 + far / (_C1 * decay)) - slope * far
-        radius = diameter * (self.ceps * expansion(ct, _WIDEST_CT) + self.k * offset)
+        radius = diameter * (self.ceps * expansion(ct, WIDEST_CT) + self.k * offset)
         return Cone(cut_off * radius, cut_off * self.k * slope, cut_off * self.k)
