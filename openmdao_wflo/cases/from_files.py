@@ -71,7 +71,8 @@ def case_from_files(
     ----------
     base : Case, str or path, optional
         Gives every part that no other argument does: a case, or a built-in name or a windIO file as
-        for `load_case`. The parts of a file that are replaced need not be present or valid.
+        for `load_case`. The parts of a file that are replaced need not be present or valid. A
+        case's `rules` are kept.
     turbine : path or sequence of paths, optional
         A WAsP .wtg, FLORIS or windIO .yaml, or CSV file. Several are the types 0, 1, ... that a
         layout file's type column names.
@@ -244,7 +245,8 @@ def case_from_files(
         _note_if_all_outside(Case(**parts), notes)
     if score_only and layout is None and num_turbines and is_on_lattice(Case(**parts)):
         notes.append(_LATTICE)
-    return with_curve_notes(Case(**parts, notes=list(dict.fromkeys(notes))))
+    rules = base.rules if base else ()
+    return with_curve_notes(Case(**parts, rules=rules, notes=list(dict.fromkeys(notes))))
 
 
 def _require(needs: dict[str, Any]) -> None:

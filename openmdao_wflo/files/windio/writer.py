@@ -1,6 +1,7 @@
 """A case as one windIO 2.x ``wind_energy_system`` file."""
 
 import re
+import warnings
 
 import numpy as np
 import yaml
@@ -55,7 +56,26 @@ def write_windio(
     tuple of str
         What windIO has no field for. It is written under ``openmdao_wflo`` keys, which other
         tools ignore, and named in a comment at the top of the file.
+
+    Warns
+    -----
+    UserWarning
+        If the case has `rules`. They are code, so the file only names them in that comment.
     """
+    extras = write_plant(path, case, x, y)
+    if case.rules:
+        warnings.warn(
+            f"a windIO file cannot hold the case's rules ({_rule_names(case)}). After you load it,"
+            " give them again with case.replace(rules=...)",
+            stacklevel=2,
+        )
+    return extras
+
+
+def write_plant(
+    path: FilePath, case: Case, x: ArrayLike | None = None, y: ArrayLike | None = None
+) -> tuple[str, ...]:
+    """Do what `write_windio` does, without its warning, for a folder that records the rules."""
     x, y = given_layout(case, x, y)
     if case.names or case.fixed.any():
         same_length(**{"x": x, "the case's layout": case.x})
@@ -84,11 +104,17 @@ def write_windio(
     }
     header = [f"Other tools ignore the {EXTENSION} keys, which hold:"] if extras else []
     header += [f"- {extra}" for extra in dict.fromkeys(extras)]
+    if case.rules:
+        header.append(f"The case also had rules that no file can hold: {_rule_names(case)}.")
     text = "".join(f"# {line}\n" for line in header) + yaml.dump(
         document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=100
     )
     write_bytes(path, text.encode())
     return tuple(dict.fromkeys(extras))
+
+
+def _rule_names(case: Case) -> str:
+    return ", ".join(rule.name for rule in case.rules)
 
 
 def _site(case: Case, layout: Floats, extras: list[str]) -> Node:
