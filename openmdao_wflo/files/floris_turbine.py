@@ -28,7 +28,9 @@ def is_floris_turbine(document: Any) -> bool:
     return isinstance(document, dict) and "power_thrust_table" in document
 
 
-def floris_turbine(path: FilePath, document: dict[str, Any], options: TurbineOptions) -> Turbine:
+def floris_turbine(
+    path: FilePath, document: dict[str, Any], options: TurbineOptions, *, names_unused: bool = True
+) -> Turbine:
     """Build the turbine of the FLORIS file at `path` from its YAML `document`."""
     options.refuse("a FLORIS turbine", "table")
     for setting in _UNSUPPORTED:
@@ -67,8 +69,10 @@ def floris_turbine(path: FilePath, document: dict[str, Any], options: TurbineOpt
             f" {positive_number('ref_air_density', table['ref_air_density']):g} kg/m3, and was not"
             " corrected."
         )
-    unused = [key for key in document if key not in _USED + _UNSUPPORTED]
-    note_unused(path, unused + [key for key in table if key not in _USED_IN_TABLE], options.notes)
+    if names_unused:
+        unused = [key for key in document if key not in _USED + _UNSUPPORTED]
+        unused += [key for key in table if key not in _USED_IN_TABLE]
+        note_unused(path, unused, options.notes)
     return Turbine(
         name=document.get("turbine_type") or Path(path).stem,
         diameter=_entry(document, "rotor_diameter"),

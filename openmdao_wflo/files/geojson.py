@@ -57,28 +57,54 @@ def read_geojson(path: FilePath, options: MapOptions) -> list[Shape]:
     return shapes
 
 
-def _gather(node: Any, place: str, properties: Properties, found: _Contents) -> None:
+def shapes_of(
+    node: dict[str, Any], place: str, crs: Any, options: MapOptions, lines: list[str]
+) -> list[Shape]:
+    """Return the shapes of GeoJSON in memory, whose map is any `crs` that it does not state.
+
+    Messages call it `place`. Each point and open line is described in `lines`, and left out.
+    """
+    found = _Contents(crs={} if crs is None else {str(crs): None})
+    _gather(node, place, Properties(), found, within=f" of {place}")
+    rings = [ring for _, rings, _, _ in found.parts for ring in rings]
+    options.check_maps(place, list(found.crs), np.concatenate([np.empty((0, 2)), *rings]))
+    shapes = []
+    for kind, rings, part, properties in found.parts:
+        if _is_ring(kind, rings[0]) or (kind == "Point" and properties.radius() is not None):
+            shapes += _shapes(kind, rings, part, properties)
+        else:
+            lines.append(f"{part} has a {kind}")
+    return shapes
+
+
+def _gather(
+    node: Any, place: str, properties: Properties, found: _Contents, within: str = ""
+) -> None:
     for key in _CRS_MEMBERS:
         if isinstance(node, dict) and node.get(key):
             found.crs[_crs_name(node[key])] = None
     kind = node.get("type") if isinstance(node, dict) else None
     if not isinstance(kind, str):
         raise InputError(f"{place} is not GeoJSON: it has no type")
+    if kind == "LinearRing":  # shapely's name for a closed line
+        kind = "LineString"
     if kind in _MEMBERS:
         used = [_MEMBERS[kind]]
         for number, member in enumerate(_listed(node.get(_MEMBERS[kind]), place), 1):
-            inner = f"feature {number}" if kind == "FeatureCollection" else place
-            _gather(member, inner, properties, found)
+            inner = f"feature {number}{within}" if kind == "FeatureCollection" else place
+            _gather(member, inner, properties, found, within)
     elif kind == "Feature":
         used, before = ["geometry", "properties"], len(found.parts)
         if node.get("geometry") is not None:
-            _gather(node["geometry"], place, Properties(node.get("properties"), place), found)
+            _gather(
+                node["geometry"], place, Properties(node.get("properties"), place), found, within
+            )
         found.empty_features += len(found.parts) == before
     elif (single := kind.removeprefix("Multi")) not in ("Polygon", "LineString", "Point"):
         raise InputError(f"{place} has the type {kind!r}, which GeoJSON does not know")
     else:
         used, parts = ["coordinates"], _listed(node.get("coordinates"), place)
-        for part in parts if single != kind else [parts]:
+        for part in parts if single != kind or (within and not parts) else [parts]:
             lines = {"Point": [[part]], "LineString": [part]}.get(single, _listed(part, place))
             if rings := [_points(line, place) for line in lines]:
                 found.parts.append((single, rings, place, properties))
@@ -102,7 +128,7 @@ def _shapes(kind: str, rings: list[Floats], place: str, properties: Properties) 
     if kind == "Point" and (radius := properties.radius()) is not None:
         refuse_centre_in_degrees(place, first[0])
         return [Circle(radius, first[0])]
-    if kind == "Polygon" or (kind == "LineString" and len(first) and (first[0] == first[-1]).all()):
+    if _is_ring(kind, first):
         rings = [checked_polygon(place, ring) for ring in rings]
         properties.refuse_buffer(rings[0])
         return [*_without_holes(rings, place)] if len(rings) > 1 else [*rings]
@@ -112,10 +138,15 @@ def _shapes(kind: str, rings: list[Floats], place: str, properties: Properties) 
     )
 
 
+def _is_ring(kind: str, points: Floats) -> bool:
+    is_closed = kind == "LineString" and len(points) > 0 and (points[0] == points[-1]).all()
+    return kind == "Polygon" or bool(is_closed)
+
+
 def _listed(value: Any, place: str) -> list[Any]:
-    if not isinstance(value, list):
+    if not isinstance(value, list | tuple):
         raise InputError(f"{place} is not GeoJSON: a list of members or coordinates is missing")
-    return value
+    return list(value)
 
 
 def _points(positions: Any, place: str) -> Floats:

@@ -1,0 +1,1 @@
+"""Turbines, winds, sites and cases from the Python objects of other tools."""
