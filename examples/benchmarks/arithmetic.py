@@ -40,7 +40,8 @@ def formula_operations(case: wflo.Case, precision: str, outputs: slice) -> int:
 
     Those that depend on the source alone are done once for all its pairs, and do not count.
     """
-    steps, places, _ = Formula(case.wake).trace
+    steps, groups, _ = Formula(case.wake).trace
+    places = groups["wake"][0]
     by_pair = {place for place, step in enumerate(steps) if step in (("input", 0), ("input", 1))}
     signs = {
         place for place, step in enumerate(steps) if step in (("constant", 1), ("constant", -1))

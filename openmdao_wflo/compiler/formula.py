@@ -5,7 +5,7 @@ caches it on disk. Numbers that may change are best passed as inputs, which need
 """
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,8 +22,8 @@ class Trace(NamedTuple):
     """All that a formula's machine code follows from."""
 
     steps: list[Step]
-    #: The places in `steps` of each named group of results.
-    outputs: dict[str, list[int]]
+    #: The places in `steps` of each named group of results, in tuples like the group's own.
+    outputs: dict[str, Any]
     traits: dict[str, Any]
 
 
@@ -41,7 +41,8 @@ unbox(_FormulaType)(lambda kind, value, c: NativeValue(c.context.get_dummy_value
 class TracedFormula:
     """Named groups of a graph's symbols, for `compute`, and constant `traits`, for `has`.
 
-    With the trait "single" it computes in singles, and otherwise in doubles.
+    A group is a symbol, or a sequence or a named tuple of groups. With the trait "single"
+    it computes in singles, and otherwise in doubles.
 
     Attributes
     ----------
@@ -49,15 +50,29 @@ class TracedFormula:
         The floats that it computes in.
     """
 
-    def __init__(
-        self, name: str, graph: Graph, outputs: Mapping[str, Sequence[Any]], **traits: Any
-    ) -> None:
-        places = {key: [graph.symbol(v).place for v in group] for key, group in outputs.items()}
+    def __init__(self, name: str, graph: Graph, outputs: Mapping[str, Any], **traits: Any) -> None:
+        places = {key: _mapped(lambda v: graph.symbol(v).place, outputs[key]) for key in outputs}
         self.trace = Trace(graph.steps, places, {"single": False} | traits)
         key = f"{name}_{hashlib.sha256(repr(self.trace).encode()).hexdigest()[:12]}"
         _TRACES[key] = self.trace
         set_numba_type(self, _FormulaType(key))
         self.dtype = np.float32 if self.trace.traits["single"] else np.float64
+
+
+def _mapped(function: Callable[[Any], Any], group: Any) -> Any:
+    if not isinstance(group, tuple | list):
+        return function(group)
+    return getattr(type(group), "_make", tuple)(_mapped(function, part) for part in group)
+
+
+def _needed(steps: list[Step], group: Any) -> list[Step]:
+    """Blank the steps that a group does not use, so that it needs only its own inputs."""
+    needed: set[int] = set()
+    _mapped(needed.add, group)
+    for place in range(max(needed, default=0), -1, -1):
+        if place in needed and steps[place][0] not in ("input", "constant"):
+            needed.update(steps[place][1:])
+    return [step if place in needed else ("constant", 0.0) for place, step in enumerate(steps)]
 
 
 def trace_of(formula: Any) -> Trace:
@@ -83,16 +98,27 @@ def has(typing: Any, formula: Any, trait: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def compute(typing: Any, formula: Any, group: Any, inputs: Any) -> Any:
-    """Return a named `group` of results, as a tuple of lanes. Those that go unused cost nothing.
+    """Return a named `group` of results, as lanes in tuples. Those that go unused cost nothing.
 
     `inputs` is a tuple of lanes, floats and other such tuples, in the order of their numbers.
     """
     steps, outputs, traits = trace_of(formula)
     lanes, places = Lanes(traits["single"]), outputs[group.literal_value]
-    returned = types.Tuple([lanes] * len(places))
+
+    def type_of(part: Any) -> Any:
+        if not isinstance(part, tuple):
+            return lanes
+        return types.BaseTuple.from_types([type_of(each) for each in part], type(part))
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        results = emit(builder, lanes.vector, steps, list(flattened(builder, inputs, values[2])))
-        return context.make_tuple(builder, returned, [results[place] for place in places])
+        given = list(flattened(builder, inputs, values[2]))
+        results = emit(builder, lanes.vector, _needed(steps, places), given)
 
-    return returned(formula, group, inputs), lower
+        def value_of(part: Any) -> Any:
+            if not isinstance(part, tuple):
+                return results[part]
+            return context.make_tuple(builder, type_of(part), [value_of(each) for each in part])
+
+        return value_of(places)
+
+    return type_of(places)(formula, group, inputs), lower

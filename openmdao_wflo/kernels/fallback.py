@@ -3,22 +3,13 @@
 The check runs the kernels' own vector instructions, on made-up pairs of the case's turbines.
 """
 
-import ctypes
-import itertools
-from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from autograd import elementwise_grad
-from llvmlite import ir
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
 
-from openmdao_wflo.compiler.emit import emit
-from openmdao_wflo.compiler.tracing import Step
-from openmdao_wflo.compiler.vectors import DOUBLES, WIDTH
+from openmdao_wflo.compiler.standalone import run_on_arrays
 from openmdao_wflo.kernels.formula import Formula, is_built_in
 from openmdao_wflo.physics.flow import ambient_turbulence, thrust_curves
 from openmdao_wflo.physics.interaction import Inflow, Rotor, wake_terms
@@ -31,7 +22,6 @@ _RELATIVE, _ABSOLUTE = 1e-6, 1e-11
 _RESULTS = ("value", *(f"slope by {name}" for name in ("downwind", "radial", "ct", "speed", "ti")))
 
 _NOTES: WeakKeyDictionary[Case, str] = WeakKeyDictionary()
-_NUMBERS = itertools.count()  # all compiled code shares one table of names
 
 
 def fallback_note(case: Case) -> str:
@@ -103,37 +93,6 @@ def _by_numpy(case: Case, points: Floats) -> Floats:
 
 def _by_kernel(formula: Formula, points: Floats) -> Floats:
     """Return what `_by_numpy` does, from the compiled formula."""
-    steps, outputs, _ = formula.trace
     rows = np.vstack([points, np.outer(formula.settings, np.ones(points.shape[1]))])
-    run = _compiled(tuple(steps), tuple(outputs), len(rows))
-    inputs = np.ascontiguousarray(rows.reshape(len(rows), -1, WIDTH).swapaxes(0, 1))
-    results = np.zeros((len(inputs), len(outputs), WIDTH))
-    for vectors, out in zip(inputs, results, strict=True):
-        run(vectors.ctypes.data, out.ctypes.data)
-    return results.swapaxes(0, 1).reshape(2, len(_RESULTS), -1)
-
-
-@lru_cache(maxsize=64)
-@global_compiler_lock
-def _compiled(steps: tuple[Step, ...], outputs: tuple[int, ...], count: int) -> Callable[..., Any]:
-    """Compile a function that reads `count` vectors at one address, and writes to another.
-
-    It takes numba's optimizer and processor, but not its type inference, which takes seconds.
-    """
-    library = cpu_target.target_context.codegen().create_library("formula")
-    module = library.create_ir_module("formula")
-    name = f"wflo_formula_{next(_NUMBERS)}"
-    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [DOUBLES.as_pointer()] * 2), name)
-    builder = ir.IRBuilder(function.append_basic_block())
-
-    def place(argument: int, row: int) -> ir.Value:
-        return builder.gep(function.args[argument], [ir.IntType(32)(row)])
-
-    inputs = [builder.load(place(0, row), align=8) for row in range(count)]
-    values = emit(builder, DOUBLES, steps, inputs)
-    for row, output in enumerate(outputs):
-        builder.store(values[output], place(1, row), align=8)
-    builder.ret_void()
-    library.add_ir_module(module)
-    address = library.get_pointer_to_function(name)
-    return ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(address)
+    places = [place for term in formula.trace.outputs["wake"] for place in term[: len(_RESULTS)]]
+    return run_on_arrays(formula.trace.steps, places, rows).reshape(2, len(_RESULTS), -1)

@@ -1,89 +1,174 @@
-"""A case's wake formula as an argument of a kernel.
+"""A case's physics, traced for the kernels. See "Kernels" in docs/design.md.
 
-The formula is part of the argument's type, so numba compiles each kernel once for each model in
-use, and caches it on disk. Float settings such as `k` stay values, and need no new compilation.
+Float settings such as `k` are inputs of the trace, so a new value needs no new compilation.
 """
 
-import copy
-import hashlib
+from collections.abc import Iterator, Sequence
+from itertools import count, islice
 from typing import Any, NamedTuple
 
-import numpy as np
-from numba import types
-from numba.core import cgutils
-from numba.extending import NativeValue, intrinsic, models, register_model, unbox
-
 from openmdao_wflo.compiler.compiling import routine
-from openmdao_wflo.compiler.emit import emit
-from openmdao_wflo.compiler.lanes import Lanes, root, where_above
-from openmdao_wflo.compiler.tracing import Graph, Step
-from openmdao_wflo.physics.interaction import MIN_DOWNWIND, Inflow, Rotor, wake_terms
-from openmdao_wflo.plant.checks import set_frozen
+from openmdao_wflo.compiler.formula import TracedFormula, compute, has
+from openmdao_wflo.compiler.lanes import where_above
+from openmdao_wflo.compiler.tracing import Graph, Symbol
+from openmdao_wflo.kernels.geometry import to_wind_frame
+from openmdao_wflo.physics.inputs import FLOW_SCOPES, Scope, wake_settings, with_settings
+from openmdao_wflo.physics.interaction import (
+    MIN_DOWNWIND,
+    Inflow,
+    Rotor,
+    combine,
+    term_of,
+    total_deficit,
+    wake_terms,
+)
+from openmdao_wflo.physics.scaled_curve import Edge, with_edges
 from openmdao_wflo.plant.wake import WAKE_MODELS, Cone, WakeModel
 
-_VARIABLES = 5  # downwind, crosswind, and the source's ct, speed and added turbulence
-_ARGUMENTS = 11  # those, its free speed and ambient turbulence, and two rotors
+#: The rows of a turbine's sums: its energy, and the gradient. Other inputs follow x and y.
+ENERGY, BY_X, BY_Y = range(3)
+#: Where a turbine's row of inputs has these two.
+SCALE, FACTOR = map(list(FLOW_SCOPES).index, ("curve_scale", "speed_factor"))
+
 _BESIDE_IN_SINGLES = 5e-5  # m; rounding may put a rotor that is beside another this far behind it
 
 
-class _Trace(NamedTuple):
-    steps: list[Step]
-    #: The places of the term and its derivatives, then of the added turbulence and its own.
-    outputs: list[int]
-    traits: dict[str, bool]
+class Term(NamedTuple):
+    """What a wake does at a rotor, and the slopes of that."""
+
+    value: Any
+    #: By the rotor's distance from the source.
+    by_down: Any
+    by_cross: Any
+    #: By the source's thrust coefficient, speed and added turbulence.
+    by_ct: Any
+    by_speed: Any
+    by_added: Any
+    #: By the wanted inputs of each of the two turbines. Those of the farm count as the source's.
+    by_source: Any
+    by_target: Any
 
 
-_TRACES: dict[str, _Trace] = {}
+class Reading(NamedTuple):
+    """A curve's value, its slope by the speed, and its slopes by the turbine's wanted inputs."""
+
+    value: Any
+    slope: Any
+    by_inputs: Any
 
 
-class _FormulaType(types.Opaque):
-    pass
+class Formula(TracedFormula):
+    """One wake model, traced. With `mixed` the turbines have several types.
 
+    Unless `wanted` is None, each turbine has its own flow inputs, and these have slopes. Its
+    groups for `compute` are:
 
-register_model(_FormulaType)(models.OpaqueModel)
-unbox(_FormulaType)(lambda kind, value, c: NativeValue(c.context.get_dummy_value()))
-
-
-class Formula:
-    """`wake_terms` of one model, traced. With `mixed`, the two rotors may differ.
+    - "wake": (downwind, crosswind), an `Inflow` with the table's speed as its free one, the two
+      turbines' rows of inputs, and the settings. It gives the `Term`s of the deficit and of the
+      added turbulence.
+    - "curve": as for `trace_curve`.
+    - "combine", "deficit" and "term_slope": the superposition.
 
     Attributes
     ----------
-    dtype : type
-        The floats that it computes in: singles if `single` is true, and otherwise doubles.
     settings : tuple of float
         The model's float fields, to pass along with the formula.
+    wanted : list of str
+        The inputs whose slopes follow x and y in the sums. Those of a direction come last.
     """
 
-    def __init__(self, model: WakeModel, mixed: bool = False, single: bool = False) -> None:
-        graph, symbolic = Graph(), copy.copy(model)
-        fields = {name: value for name, value in vars(model).items() if isinstance(value, float)}
-        inputs = [graph.record("input", number) for number in range(_ARGUMENTS + len(fields))]
-        set_frozen(symbolic, **dict(zip(fields, inputs[_ARGUMENTS:], strict=True)))
-        source = Rotor(*inputs[7:9])
-        target = Rotor(*inputs[9:11]) if mixed else source
-        results = wake_terms(symbolic, inputs[0], inputs[1], Inflow(*inputs[2:7]), source, target)
-        outputs = [
-            symbol.place
-            for result in map(graph.symbol, results)
-            for symbol in (result, *graph.gradient(result, inputs[:_VARIABLES]))
-        ]
-        traits = {
-            "mixed": mixed,
-            "single": single,
-            "squared": model.superposition == "squared",
-            "max": model.superposition == "max",
-            "waked": model.use_effective_ws,
-            "turbulent": model.adds_turbulence,
+    def __init__(
+        self,
+        model: WakeModel,
+        mixed: bool = False,
+        single: bool = False,
+        wanted: Sequence[str] | None = None,
+    ) -> None:
+        graph, varied = Graph(), wanted is not None
+        self.settings = tuple(wake_settings(model).values()) or (0.0,)
+        self.wanted = sorted(wanted or (), key=lambda name: (is_by_direction(name), name))
+        rows = {name: number for number, name in enumerate(self.wanted, BY_Y + 1)}
+        names = list(FLOW_SCOPES if varied else ("diameter", "hub_height"))
+        terms, sides = _trace_wake(graph, model, names, mixed or varied, self.wanted)
+        sides["curve"] = [name for name in ("curve_scale", "speed_factor") if name in rows]
+        sides["free"] = [name for name in ("speed_factor",) if name in rows]
+        first, second = islice(_inputs(graph), 2)
+        groups = {
+            "wake": terms,
+            "curve": trace_curve(graph, sides["curve"] if varied else None),
+            "combine": combine(model, first, second),
+            "deficit": total_deficit(model, first),
+            "term_slope": graph.gradient(term_of(model, first), [first])[0],
         }
+        super().__init__(
+            type(model).__name__,
+            graph,
+            groups,
+            rows={side: [rows[name] for name in members] for side, members in sides.items()},
+            turbine_width=len(names),
+            edges_width=2 * len(Edge._fields) * varied,
+            mixed=mixed,
+            varied=varied,
+            single=single,
+            max=model.superposition == "max",
+            waked=model.use_effective_ws,
+            turbulent=model.adds_turbulence,
+        )
 
-        trace = _Trace(graph.steps, outputs, traits)
-        digest = hashlib.sha256(repr(trace).encode())
-        key = f"{type(model).__name__}_{digest.hexdigest()[:12]}"
-        _TRACES[key] = self.trace = trace
-        self._numba_type_ = _FormulaType(key)
-        self.dtype = np.float32 if single else np.float64
-        self.settings = tuple(fields.values()) or (0.0,)
+
+def is_by_direction(name: str) -> bool:
+    """Return whether one of the flow's inputs has a value for each turbine and direction."""
+    return FLOW_SCOPES.get(name) is Scope.TURBINE_DIRECTION
+
+
+def _inputs(graph: Graph) -> Iterator[Symbol]:
+    return (graph.record("input", number) for number in count())
+
+
+def _trace_wake(
+    graph: Graph, model: WakeModel, names: list[str], unlike: bool, wanted: list[str]
+) -> tuple[list[Term], dict[str, list[str]]]:
+    """Return the two terms, and the inputs of each turbine by which either has a slope."""
+    inputs = _inputs(graph)
+    down, cross, ct, speed, added, free, ambient = islice(inputs, 7)
+    source, target = (dict(zip(names, inputs, strict=False)) for _ in range(2))
+    source |= dict(zip(wake_settings(model), inputs, strict=False))
+    if "speed_factor" in source:
+        free = free * source["speed_factor"]
+    rotor, other = (Rotor(each["diameter"], each["hub_height"]) for each in (source, target))
+    inflow, traced = Inflow(ct, speed, added, free, ambient), with_settings(model, source)
+    results = wake_terms(traced, down, cross, inflow, rotor, other if unlike else rotor)
+
+    own, turbines = [down, cross, ct, speed, added], {"source": source, "target": target}
+    keys = [(side, name) for side, given in turbines.items() for name in wanted if name in given]
+    variables = own + [turbines[side][name] for side, name in keys]
+    gradients = [graph.gradient(graph.symbol(result), variables) for result in results]
+    slopes = [dict(zip(keys, gradient[len(own) :], strict=True)) for gradient in gradients]
+    zero = graph.symbol(0.0).place
+    used = [key for key in keys if any(each[key].place != zero for each in slopes)]
+    sides = {side: [name for owner, name in used if owner == side] for side in turbines}
+    terms = []
+    for result, gradient, by in zip(results, gradients, slopes, strict=True):
+        by_inputs = [[by[side, name] for name in sides[side]] for side in turbines]
+        terms.append(Term._make([result, *gradient[: len(own)], *by_inputs]))
+    return terms, sides
+
+
+def trace_curve(graph: Graph, wanted: Sequence[str] | None) -> Reading:
+    """Trace a `ScaledCurve`, or a plain curve if `wanted` is None.
+
+    The inputs are the held curve's value and slope, the speed at which those were read, the
+    rotor's speed, its curve's scale, its speed factor, and the fields of both edges.
+    """
+    inputs = _inputs(graph)
+    held, slope, read_at, speed, scale, factor = islice(inputs, 6)
+    if wanted is None:
+        return Reading(held, slope, ())
+    edges = [Edge(*islice(inputs, len(Edge._fields))) for _ in range(2)]
+    value = with_edges(held + slope * (scale * speed - read_at), speed, scale, factor, *edges)
+    by = {"curve_scale": scale, "speed_factor": factor}
+    by_speed, *by_inputs = graph.gradient(value, [speed, *(by[name] for name in wanted)])
+    return Reading(value, by_speed, by_inputs)
 
 
 def is_built_in(model: WakeModel) -> bool:
@@ -98,43 +183,20 @@ def wake_cone(model: WakeModel, ct: float, diameter: float, cut_off: float) -> C
     return Cone(float(cone.radius + off_centre * diameter / 2), *map(float, cone[1:]))
 
 
-@intrinsic(prefer_literal=True)
-def has(typing: Any, formula: Any, trait: Any) -> Any:
-    """Return one of the formula's traits as a constant, so that the other branch costs nothing."""
-    answer = _TRACES[formula.name].traits[trait.literal_value]
-    return types.boolean(
-        formula, trait
-    ), lambda *_: cgutils.true_bit if answer else cgutils.false_bit
-
-
-@intrinsic
-def evaluate(typing: Any, formula: Any, settings: Any, apart: Any, inflow: Any, rotors: Any) -> Any:
-    """Return a wake's term and the turbulence that it adds, each followed by its derivatives.
-
-    The tuples are (downwind, crosswind), an `Inflow`'s fields, and both `Rotor`s' fields. The
-    derivatives are by the first five of those. Results that the caller ignores cost nothing.
-    """
-    steps, outputs, traits = _TRACES[formula.name]
-    lanes = Lanes(traits["single"])
-    half = types.UniTuple(lanes, 1 + _VARIABLES)
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        tuples = (cgutils.unpack_tuple(builder, value) for value in (*values[2:], values[1]))
-        inputs = [value for items in tuples for value in items]
-        results = emit(builder, lanes.vector, steps, inputs)
-        halves = [
-            context.make_tuple(builder, half, [results[place] for place in places])
-            for places in (outputs[: len(half)], outputs[len(half) :])
-        ]
-        return context.make_tuple(builder, signature.return_type, halves)
-
-    return types.UniTuple(half, 2)(formula, settings, apart, inflow, rotors), lower
-
-
 @routine
 def deficit_of(formula: Any, total: Any) -> Any:
     """Return the deficit from the combined terms."""
-    return root(total) if has(formula, "squared") else total
+    return compute(formula, "deficit", (total,))
+
+
+@routine
+def through_total(formula: Any, change: Any, deficit: Any, faintest: Any) -> Any:
+    """Return `change` times the slope of a `deficit` by its combined terms.
+
+    The squared sum has no slope where there is no wake, or only the `faintest`.
+    """
+    slope = compute(formula, "term_slope", (deficit,))
+    return where_above(slope, faintest, change / slope, 0.0)
 
 
 @routine
@@ -146,13 +208,13 @@ def steady_term(
     `source` is their thrust coefficient, turbulence intensity, diameter and hub height. The
     derivatives by the downwind and the crosswind distance follow the term.
     """
-    down, cross = -east * sin - north * cos, east * cos - north * sin
+    apart = to_wind_frame(east, north, sin, cos)
     ct, ambient, diameter, height = source
-    inflow, rotors = (ct, 1.0, 0.0, 1.0, ambient), (diameter, height, diameter, height)
-    wake = evaluate(formula, settings, (down, cross), inflow, rotors)[0]
+    inflow, rotor = (ct, 1.0, 0.0, 1.0, ambient), (diameter, height)
+    wake = compute(formula, "wake", (apart, inflow, rotor, rotor, settings))[0]
     beside = _BESIDE_IN_SINGLES if has(formula, "single") else MIN_DOWNWIND
     return (
-        where_above(down, beside, wake[0], 0.0),
-        where_above(down, beside, wake[1], 0.0),
-        where_above(down, beside, wake[2], 0.0),
+        where_above(apart[0], beside, wake.value, 0.0),
+        where_above(apart[0], beside, wake.by_down, 0.0),
+        where_above(apart[0], beside, wake.by_cross, 0.0),
     )

@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from openmdao_wflo.kernels.fallback import fallback_note
@@ -21,7 +23,7 @@ _MOST_SENSITIVE = 8.0  # beyond it, a speed rounded to a single costs the other 
 _DEEP_WAKE = 0.35  # the deficit on its axis
 _TAIL_DEGREES = 3.0  # about how wide a wake's tails are, seen from its rotor
 
-_PREPARED: WeakKeyDictionary[Case, dict[str, list[CompiledFarm]]] = WeakKeyDictionary()
+_PREPARED: WeakKeyDictionary[Case, dict[Any, list[CompiledFarm]]] = WeakKeyDictionary()
 
 
 def energy_farms(case: Case, precision: str) -> list[CompiledFarm]:
@@ -38,11 +40,22 @@ def flow_farm(case: Case, precision: str) -> CompiledFarm | None:
     return flow_farm(case, "exact") if len(farms) > 1 else next(iter(farms), None)
 
 
-def _exact(case: Case) -> list[CompiledFarm]:
+def varied_farm(case: Case, wanted: Iterable[str]) -> CompiledFarm | None:
+    """Return the kernels that take flow inputs and have the `wanted` slopes, or None likewise.
+
+    They are exact, because the short cuts rest on free speeds that all turbines share.
+    """
+    prepared, names = _PREPARED.setdefault(case, {}), tuple(sorted(wanted))
+    if names not in prepared:
+        prepared[names] = _exact(case, names)
+    return next(iter(prepared[names]), None)
+
+
+def _exact(case: Case, wanted: Sequence[str] | None = None) -> list[CompiledFarm]:
     if note := fallback_note(case):
         warnings.warn(note, stacklevel=1)  # from one place, so that Python shows it once
         return []
-    return [CompiledFarm(case, solve_all(case), EXACT_CUT_OFF)]
+    return [CompiledFarm(case, solve_all(case), EXACT_CUT_OFF, wanted=wanted)]
 
 
 def _fast(case: Case) -> list[CompiledFarm]:

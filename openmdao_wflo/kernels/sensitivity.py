@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from openmdao_wflo.physics.flow import free_speeds, thrust_curves
+from openmdao_wflo.physics.flow import free_speeds, power_curves, thrust_curves
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Flags, Floats
 
@@ -13,9 +13,10 @@ _SMALL_LOSS = 1e-3  # of a speed
 def on_steps(case: Case) -> Flags:
     """Return the free speeds just above a step in a curve, where the faintest wake counts."""
     found = np.zeros(len(case.wind.speeds), dtype=bool)
-    rows = zip(case.turbine_types, thrust_curves(case), free_speeds(case), strict=True)
-    for kind, thrust, free in rows:
-        for curve in (kind.power, thrust):
+    for *curves, free in zip(
+        power_curves(case), thrust_curves(case), free_speeds(case), strict=True
+    ):
+        for curve in curves:
             near, far = (abs(curve(free) - curve(free - gap)) for gap in (_NARROW, _WIDE))
             found |= near > np.maximum(3 * _NARROW / _WIDE * far, 1e-5 * curve.peak)
     return found
@@ -27,9 +28,9 @@ def sensitivities(case: Case, wanted: Flags) -> Floats:
     It is that of the most sensitive type, and never below the direction's own share of the AEP.
     """
     table, worst = case.wind.probability, np.zeros(len(case.wind.directions))
-    for kind, free in zip(case.turbine_types, free_speeds(case), strict=True):
-        power = kind.power(free)
-        slope = abs(power - kind.power(free * (1 - _SMALL_LOSS))) / _SMALL_LOSS
+    for curve, free in zip(power_curves(case), free_speeds(case), strict=True):
+        power = curve(free)
+        slope = abs(power - curve(free * (1 - _SMALL_LOSS))) / _SMALL_LOSS
         mean_power = table.sum(axis=0) @ power
         worst = np.maximum(worst, table @ (np.maximum(power, slope) * wanted) / (mean_power or 1.0))
     return worst

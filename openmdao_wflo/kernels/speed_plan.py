@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from openmdao_wflo.physics.energy import energy_weights
-from openmdao_wflo.physics.flow import ambient_turbulence, free_speeds, thrust_curves
+from openmdao_wflo.physics.flow import ambient_turbulence, free_speeds, power_curves, thrust_curves
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Flags, Floats
 from openmdao_wflo.plant.curve import Curve
 
 _HEADROOM = 1.5  # m/s above the plateau's start: few wakes take more from a speed this high
+_AT_PEAK = 1 - 1e-12  # the end of a sloped piece may round to above the plateau
 
 
 class SpeedPlan(NamedTuple):
@@ -40,12 +41,12 @@ def solve_all(case: Case, wanted: Flags | bool = True) -> SpeedPlan:
 
 def solve_few(case: Case, wanted: Flags) -> SpeedPlan:
     """Do as `solve_all`, but leave out the speeds at which slowing the wind costs nothing."""
-    rows = list(zip(case.turbine_types, thrust_curves(case), free_speeds(case), strict=True))
-    too_calm = np.all([free < _first_speed(kind.power) for kind, _, free in rows], axis=0)
+    rows = list(zip(power_curves(case), thrust_curves(case), free_speeds(case), strict=True))
+    too_calm = np.all([free < _first_speed(power) for power, _, free in rows], axis=0)
     no_thrust = np.all([thrust(free) == 0 for _, thrust, free in rows], axis=0)
     needed = wanted & ~too_calm & ~no_thrust
 
-    starts, ends = np.array([_plateau(kind.power) for kind in case.turbine_types]).T
+    starts, ends = np.array([_plateau(power) for power, _, _ in rows]).T
     free = free_speeds(case).T
     level = needed & np.all((free >= starts + _HEADROOM) & (free < ends), axis=1)
     # The speed before stands for those after it only if their wakes are no deeper.
@@ -66,6 +67,8 @@ def _first_speed(power: Curve) -> float:
 
 def _plateau(power: Curve) -> tuple[float, float]:
     """Return where the last run of level pieces at the peak power starts and ends, if any does."""
-    level = ~power.coefficients[:, 1:].any(axis=1) & (power.coefficients[:, 0] == power.peak)
+    level = ~power.coefficients[:, 1:].any(axis=1) & (
+        power.coefficients[:, 0] >= _AT_PEAK * power.peak
+    )
     edges = np.append(power.knots, np.inf)[np.flatnonzero(np.diff(level, prepend=0, append=0))]
     return (float(edges[-2]), float(edges[-1])) if len(edges) else (np.inf, np.inf)

@@ -44,8 +44,7 @@ def wake_terms(
     scale = inflow.speed if model.use_effective_ws else inflow.free
 
     def term_from(rise: Any) -> Any:
-        deficit = scale * _averaged(model, downwind, crosswind, rise, wake, radius)
-        return deficit * deficit if model.superposition == "squared" else deficit
+        return term_of(model, scale * _averaged(model, downwind, crosswind, rise, wake, radius))
 
     rise = None if target.height is source.height else target.height - source.height
     term = term_from(rise)
@@ -55,6 +54,11 @@ def wake_terms(
         return term, 0.0
     share = overlap(_squared(crosswind, rise), model.wake_radius(downwind, wake), radius)
     return term, share * _crespo_hernandez(model, downwind / source.diameter, inflow)
+
+
+def term_of(model: WakeModel, deficit: Any) -> Any:
+    """Return a deficit's term in the superposition. `total_deficit` is the inverse."""
+    return deficit * deficit if model.superposition == "squared" else deficit
 
 
 def combine(model: WakeModel, total: Any, term: Any) -> Any:

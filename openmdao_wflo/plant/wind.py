@@ -201,7 +201,7 @@ class WindResource:
             set_frozen(changed, shear=float(shear))
         return changed
 
-    def shear_factor(self, height: float) -> float:
+    def shear_factor(self, height: Any) -> Any:
         """Return the free speed at `height` in m, over the speed in the table.
 
         :meta private:

@@ -12,7 +12,7 @@ import openmdao_wflo
 from openmdao_wflo.compiler import numba_internals
 
 PACKAGE = Path(openmdao_wflo.__file__).parent
-ALLOWED = {"compiler/numba_internals.py", "kernels/formula.py", "kernels/fallback.py"}
+ALLOWED = {"compiler/numba_internals.py"}
 # Numba's manual describes its events, though their module is under `core`.
 PRIVATE_PATH = re.compile(r"numba\.((core|cpython|np|misc)\b(?!\.event\b)|(\w+\.)*_[a-z])")
 PRIVATE_NAMES = {"_cache_file", "_getvalue", "_nrt", "_numba_type_", "cgutils"}

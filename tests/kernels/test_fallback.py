@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import openmdao_wflo as wflo
+from openmdao_wflo.compiler import standalone
 from openmdao_wflo.compiler.instructions import sqrt
 from openmdao_wflo.compiler.operations import OPERATIONS
 from openmdao_wflo.kernels import fallback
@@ -140,7 +141,7 @@ def test_a_wrong_slope_is_found(with_wake, monkeypatch):
 
 def test_a_wrong_instruction_is_found(with_wake, monkeypatch):
     monkeypatch.setitem(OPERATIONS, "exp", OPERATIONS["exp"]._replace(vector=sqrt))
-    monkeypatch.setattr(fallback, "_compiled", fallback._compiled.__wrapped__)
+    monkeypatch.setattr(standalone, "_compiled", standalone._compiled.__wrapped__)
     assert "value differs" in fallback_note(with_wake(bell))
 
 

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from floris import FlorisModel
 from py_wake.examples.data.hornsrev1 import V80, wt_x, wt_y
 from py_wake.flow_map import Points
 from py_wake.literature.turbopark import Nygaard_2022
@@ -135,8 +134,28 @@ def flow_maps():
     return {"at": place, "maps": rows}
 
 
+def hub_heights():
+    """Return the AEP, and its central differences by some hubs, below the cut-out speed."""
+    directions, speeds = WIND.directions[4::15], WIND.speeds[:20:2]
+    shear = PowerShear(SHEAR["reference_height"], SHEAR["shear"])
+    site = table_site(directions, speeds, 24 * WIND.probability[4::15, :20:2], 0.07, shear)
+    heights, rows = np.random.default_rng(3).uniform(60, 120, 24).round(1), []
+    for model in MODELS:
+        farm = wake_model(site, v80(model), model)
+
+        def aep(hubs, farm=farm):
+            return float(farm.aep(wt_x[:24], wt_y[:24], h=hubs, wd=directions, ws=speeds))
+
+        steps = 1e-4 * np.eye(24)[::5]
+        slopes = [(aep(heights + step) - aep(heights - step)) / 2e-4 for step in steps]
+        rows.append({"model": model, "aep": aep(heights), "slopes": slopes})
+    return {"heights": heights.tolist(), "models": rows}
+
+
 def floris_gauss():
     """Return each rotor's speed with FLORIS's Gauss model, with nothing but its deficit."""
+    from floris import FlorisModel
+
     inputs, speeds = FlorisModel.get_defaults(), np.arange(3.0, 26)
     inputs["solver"]["turbine_grid_points"] = 1
     inputs["wake"]["model_strings"] |= {"velocity_model": "gauss", "turbulence_model": "none"}
@@ -169,9 +188,18 @@ def floris_gauss():
 
 if __name__ == "__main__":
     figures = json.loads(FIGURES.read_text()) if FIGURES.exists() else {}
-    figures["versions"] = {name: version(name) for name in ("py-wake", "floris")}
+    peers = ["py-wake", *["floris"] * ("floris_gauss" in sys.argv or not sys.argv[1:])]
+    figures["versions"] = figures.get("versions", {}) | {name: version(name) for name in peers}
     figures["mixed"] = {"large": LARGE, "types": TYPES, "inflow": SHEAR}
-    for make in (combinations, gridded, flow_maps, floris_gauss, defaults, nygaard_2022):
+    for make in (
+        combinations,
+        gridded,
+        flow_maps,
+        hub_heights,
+        floris_gauss,
+        defaults,
+        nygaard_2022,
+    ):
         if make.__name__ in sys.argv[1:] or not sys.argv[1:]:
             figures[make.__name__] = make()
             lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in figures.items())

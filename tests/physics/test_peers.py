@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from autograd import value_and_grad
 
 import openmdao_wflo as wflo
 from openmdao_wflo.physics import energy, flow
@@ -95,3 +96,27 @@ def test_bastankhah_2016_matches_floris_in_the_far_wake():
     speeds = flow.one_flow_case(case, case.x, case.y, **floris["at"]).speed
     assert np.ptp(speeds) > 0.5
     assert speeds == pytest.approx(floris["speeds"], rel=1e-6)
+
+
+@pytest.mark.parametrize("row", PEERS["hub_heights"]["models"], ids=model_of)
+def test_derivatives_by_hub_height_match_pywakes_differences(row):
+    wind = wflo.WindResource(
+        FARM.wind.directions[4::15],
+        FARM.wind.speeds[:20:2],
+        24 * FARM.wind.probability[4::15, :20:2],
+        partial=True,
+        turbulence_intensity=0.07,
+        **PEERS["mixed"]["inflow"],
+    )
+    case = FARM.replace(wind=wind, wake=row["model"], x=FARM.x[:24], y=FARM.y[:24])
+    east, north = case.boundary.origin
+
+    def aep(hubs):
+        if row["model"] == "bastankhah":
+            return wflo.aep(case, case.x, case.y, hub_height=hubs)
+        # The kernels of the other models are held to the reference elsewhere.
+        return energy.aep(case, case.x - east, case.y - north, {"hub_height": hubs})
+
+    value, slopes = value_and_grad(aep)(np.array(PEERS["hub_heights"]["heights"]))
+    assert value == pytest.approx(row["aep"], rel=1e-6)
+    assert slopes[::5] == pytest.approx(row["slopes"], rel=1e-4)

@@ -16,16 +16,17 @@ from openmdao_wflo.compiler.lanes import (
     lane_sum,
     load,
     store,
-    where_above,
     width,
     zeros,
 )
 from openmdao_wflo.compiler.threads import claimed
 from openmdao_wflo.kernels.curves import look_up_lanes
-from openmdao_wflo.kernels.formula import deficit_of, has, steady_term
+from openmdao_wflo.kernels.formula import BY_X, BY_Y, ENERGY, deficit_of, steady_term, through_total
+from openmdao_wflo.kernels.geometry import to_wind_frame
 from openmdao_wflo.kernels.pairwise.state import (
     Scratch,
     Tables,
+    applies,
     count_parts,
     face_block,
     list_waked,
@@ -36,9 +37,18 @@ from openmdao_wflo.kernels.pairwise.state import (
 from openmdao_wflo.kernels.tape import places, reserve
 from openmdao_wflo.plant.checks import Floats
 
-__all__ = ["adjoint", "count_parts", "energy", "make_scratch", "make_tables", "speeds", "tangent"]
+__all__ = [
+    "adjoint",
+    "applies",
+    "count_parts",
+    "energy",
+    "make_scratch",
+    "make_tables",
+    "speeds",
+    "tangent",
+]
 
-_LEAST_DEFICIT = 1e-18  # its square is still a normal single
+_LEAST_SLOPE = 2e-18  # that of a deficit whose square is still a normal single
 
 
 @routine
@@ -95,13 +105,11 @@ def _solve(formula: Any, t: Tables, s: Scratch, position: Floats, block: int, ta
 @routine
 def _through_total(formula: Any, s: Scratch) -> None:
     """Scale `change` by the derivative of the deficit by the sum of its terms."""
-    if not has(formula, "squared"):
-        return
     for turbine in range(len(s.deficit)):
         for side in range(2):
-            deficit, at = load(s.deficit, (turbine, side, 0)), (turbine, side, 0)
-            scaled = 0.5 * load(s.change, at) / deficit
-            store(s.change, at, where_above(deficit, _LEAST_DEFICIT, scaled, 0.0))
+            at = (turbine, side, 0)
+            change, deficit = load(s.change, at), load(s.deficit, at)
+            store(s.change, at, through_total(formula, change, deficit, _LEAST_SLOPE))
 
 
 @routine
@@ -137,8 +145,8 @@ def _vjp(
         accumulate(s.pulls, (turbine, 1, 0), own[1])
     for turbine in range(len(s.deficit)):
         down, cross = load(s.pulls, (turbine, 0, 0)), load(s.pulls, (turbine, 1, 0))
-        gradient[0, turbine] = lane_sum(cos * cross - sin * down)
-        gradient[1, turbine] = -lane_sum(sin * cross + cos * down)
+        by_x, by_y = to_wind_frame(down, cross, sin, -1.0 * cos)
+        gradient[BY_X, turbine], gradient[BY_Y, turbine] = lane_sum(by_x), lane_sum(by_y)
 
 
 @routine
@@ -164,15 +172,16 @@ def energy(
     t: Tables,
     s: Scratch,
     position: Floats,
+    varied: None,
     counted: Floats,
     with_gradient: bool,
     out: Floats,
 ) -> None:
-    """Write each part's rows of `out`: the gradient by x and by y, and each turbine's energy."""
+    """Write each part's rows of `out`: each turbine's energy, and the gradient by x and y."""
     for block in claimed(counter, len(out)):
         taped = _solve(formula, t, s, position, block, with_gradient)
         for turbine in range(len(counted)):
-            out[block, 2, turbine] = _weigh(t, s, block, turbine, counted[turbine])
+            out[block, ENERGY, turbine] = _weigh(t, s, block, turbine, counted[turbine])
         if with_gradient:
             _vjp(formula, t, s, position, block, taped, out[block])
 
@@ -189,7 +198,14 @@ def _write(t: Tables, block: int, level: float, lost: Floats, out: Floats) -> No
 
 @kernel
 def speeds(
-    counter: Any, formula: Any, t: Tables, s: Scratch, position: Floats, parts: int, out: Floats
+    counter: Any,
+    formula: Any,
+    t: Tables,
+    s: Scratch,
+    position: Floats,
+    varied: None,
+    parts: int,
+    out: Floats,
 ) -> None:
     """Write the speed of each turbine, direction and free speed."""
     for block in claimed(counter, parts):
@@ -204,6 +220,7 @@ def adjoint(
     t: Tables,
     s: Scratch,
     position: Floats,
+    varied: None,
     solved: Floats,
     weights: Floats,
     out: Floats,
@@ -228,6 +245,7 @@ def tangent(
     t: Tables,
     s: Scratch,
     position: Floats,
+    varied: None,
     solved: Floats,
     move: Floats,
     parts: int,
@@ -244,7 +262,8 @@ def tangent(
                 target = np.uint32(s.waked[entry])
                 _, d_down, d_cross = _pair(formula, t, axes, position, source, target)
                 east, north = move[0, target] - move[0, turbine], move[1, target] - move[1, turbine]
-                change = d_cross * (east * cos - north * sin) - d_down * (east * sin + north * cos)
+                down, cross = to_wind_frame(east, north, sin, cos)
+                change = d_down * down + d_cross * cross
                 accumulate(s.change, (target, 0, 0), change)
                 accumulate(s.change, (turbine, 1, 0), change)
         _through_total(formula, s)

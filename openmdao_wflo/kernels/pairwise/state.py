@@ -1,6 +1,7 @@
 """The tables and the memory of the `pairwise` kernels, and the search for waked pairs."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,10 @@ from openmdao_wflo.compiler.vectors import WIDTH
 from openmdao_wflo.kernels.axes import fold
 from openmdao_wflo.kernels.curves import CurveTable, tabulate
 from openmdao_wflo.kernels.formula import Formula
+from openmdao_wflo.kernels.geometry import cone_growth, to_wind_frame
 from openmdao_wflo.kernels.speed_plan import SpeedPlan
 from openmdao_wflo.kernels.tape import Tape, make_tape
-from openmdao_wflo.physics.flow import ambient_turbulence, constant_ct, free_speeds
+from openmdao_wflo.physics.flow import ambient_turbulence, constant_ct, free_speeds, power_curves
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.wake import Cone
@@ -61,11 +63,16 @@ class Scratch(NamedTuple):
     spare: Floats
 
 
+def applies(case: Case, wanted: Sequence[str] | None) -> bool:
+    """Return whether these kernels can stand in for the sweep: all rotors and wakes are alike."""
+    return wanted is None and constant_ct(case) is not None
+
+
 def make_tables(case: Case, formula: Formula, cone: Cone, plan: SpeedPlan) -> Tables:
     """Prepare a case. All speeds share each deficit, so the `plan` gives only the weights."""
     turbine, dtype, lanes = case.turbine, formula.dtype, lanes_in(formula.dtype)
     ambient = float(ambient_turbulence(case)[0, 0])
-    growth = cone.growth + cone.growth_per_ti * ambient
+    growth = cone_growth(cone, ambient)
     degrees, axis, side = fold(case.wind.directions)
     angles, (block, lane) = np.radians(degrees), np.divmod(axis, lanes)
     ends = np.array(
@@ -85,11 +92,11 @@ def make_tables(case: Case, formula: Formula, cone: Cone, plan: SpeedPlan) -> Ta
         np.searchsorted(block[order], np.arange(len(ends) + 1)),
         free,
         weights,
-        tabulate([turbine.power], np.repeat(free, lanes)[None], dtype),
+        tabulate(power_curves(case), np.repeat(free, lanes)[None], dtype),
     )
 
 
-def make_scratch(tables: Tables, count: int) -> Scratch:
+def make_scratch(tables: Tables, formula: Formula, count: int) -> Scratch:
     """Allocate one thread's memory for `count` turbines."""
     room, dtype, lanes = padded(count) + WIDTH, tables.sin.dtype, tables.sin.shape[1]
     return Scratch._make(
@@ -125,8 +132,8 @@ def face_block(t: Tables, s: Scratch, x: Floats, y: Floats, block: int) -> None:
         math.cos(half),
     )
     for turbine in range(len(x)):
-        s.along[turbine] = half_sin * (-x[turbine] * sin - y[turbine] * cos)
-        s.across[turbine] = half_cos * (x[turbine] * cos - y[turbine] * sin)
+        down, cross = to_wind_frame(x[turbine], y[turbine], sin, cos)
+        s.along[turbine], s.across[turbine] = half_sin * down, half_cos * cross
     store(s.along, len(x), -np.inf)  # the lanes past the last turbine are never downwind
 
 

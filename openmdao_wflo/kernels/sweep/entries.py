@@ -8,14 +8,16 @@ computed again on the way back, so the memory is turbines x speeds a thread.
 from typing import Any
 
 from openmdao_wflo.compiler.compiling import kernel, routine
+from openmdao_wflo.compiler.formula import has
 from openmdao_wflo.compiler.lanes import accumulate, any_above, load, store, width, zeros
 from openmdao_wflo.compiler.threads import claimed
-from openmdao_wflo.kernels.curves import look_up_lanes
-from openmdao_wflo.kernels.formula import has
+from openmdao_wflo.kernels.formula import BY_X, ENERGY
+from openmdao_wflo.kernels.input_rows import scatter
 from openmdao_wflo.kernels.sweep.passes import Span, jvp, recall, solve, vjp
 from openmdao_wflo.kernels.sweep.state import (
     Scratch,
     Tables,
+    Varied,
     collect,
     columns,
     count_parts,
@@ -23,8 +25,11 @@ from openmdao_wflo.kernels.sweep.state import (
     every_column,
     make_scratch,
     make_tables,
+    read_curve,
     read_direction,
     sort_downwind,
+    sort_inputs,
+    spread,
     type_of,
     write_direction,
     write_speeds,
@@ -36,7 +41,13 @@ __all__ = ["adjoint", "count_parts", "energy", "make_scratch", "make_tables", "s
 
 @routine
 def _weigh(
-    formula: Any, t: Tables, s: Scratch, direction: int, span: Span, counted: Floats
+    formula: Any,
+    t: Tables,
+    s: Scratch,
+    varied: Varied | None,
+    direction: int,
+    span: Span,
+    counted: Floats,
 ) -> Span:
     """Add each turbine's energy to `sums`, and put its derivative by the speed in `change`.
 
@@ -44,14 +55,18 @@ def _weigh(
     """
     end = span[0]
     for rank in range(len(counted)):
-        turbine, kind = s.order[rank], type_of(formula, t, s, rank)
+        turbine = s.order[rank]
         for column in columns(s, span):
-            free, speed = load(t.free, (kind, column)), load(s.speed, (rank, column))
-            power, slope = look_up_lanes(t.power, kind, column, free, speed, s.spare)
-            weight = load(t.weights, (direction, column))
-            accumulate(s.sums, (turbine, 2, 0), weight * power)
+            power = read_curve(formula, t, s, t.power, rank, column)
+            weight, slope = load(t.weights, (direction, column)), power.slope
+            accumulate(s.sums, (turbine, ENERGY, 0), weight * power.value)
             store(s.change, (rank, column), weight * slope * counted[turbine])
             end = max(end, (column + width(s.speed)) * any_above(slope * slope, zeros(slope)))
+            if varied is not None:
+                accumulate(varied.power, (direction, column), power.value * counted[turbine])
+                scatter(
+                    formula, "curve", s.sums, turbine, power.by_inputs, weight * counted[turbine]
+                )
     return span[0], end
 
 
@@ -71,18 +86,21 @@ def energy(
     t: Tables,
     s: Scratch,
     position: Floats,
+    varied: Varied | None,
     counted: Floats,
     with_gradient: bool,
     out: Floats,
 ) -> None:
-    """Add to each part's rows of `out`: the gradient by x and by y, and each turbine's energy."""
+    """Add to each part's rows of `out`: each turbine's energy, and the gradient."""
     for part in claimed(counter, len(out)):
         for direction in directions(t, part, len(out)):
             sort_downwind(t, s, position[0], position[1], direction)
+            if varied is not None:
+                sort_inputs(s, varied, direction)
             stage, span = 0, (0, t.stops[0])
             while True:
                 taped = solve(formula, t, s, direction, span, with_gradient)
-                sloped = _weigh(formula, t, s, direction, span, counted)
+                sloped = _weigh(formula, t, s, varied, direction, span, counted)
                 if with_gradient and sloped[1] > sloped[0]:
                     vjp(formula, t, s, direction, sloped, taped)
                 if span[1] == t.stops[1] or _on_plateau(formula, t, s, span[1] - 1):
@@ -90,18 +108,29 @@ def energy(
                 stage, span = 1, t.stops
             for turbine in range(len(counted)):
                 kind = t.types[turbine] if has(formula, "mixed") else 0
-                out[part, 2, turbine] += t.beyond[stage, direction, kind]
-        collect(s, out[part])
+                out[part, ENERGY, turbine] += t.beyond[stage, direction, kind]
+            if varied is not None:
+                collect(s, out.shape[1], varied.changes[direction])
+        collect(s, 0, out[part])
 
 
 @kernel
 def speeds(
-    counter: Any, formula: Any, t: Tables, s: Scratch, position: Floats, parts: int, out: Floats
+    counter: Any,
+    formula: Any,
+    t: Tables,
+    s: Scratch,
+    position: Floats,
+    varied: Varied | None,
+    parts: int,
+    out: Floats,
 ) -> None:
     """Write the speed of each turbine, direction and free speed."""
     for part in claimed(counter, parts):
         for direction in directions(t, part, parts):
             sort_downwind(t, s, position[0], position[1], direction)
+            if varied is not None:
+                sort_inputs(s, varied, direction)
             solve(formula, t, s, direction, every_column(s), False)
             write_speeds(formula, t, s, direction, out)
 
@@ -113,6 +142,7 @@ def adjoint(
     t: Tables,
     s: Scratch,
     position: Floats,
+    varied: Varied | None,
     solved: Floats,
     weights: Floats,
     out: Floats,
@@ -121,10 +151,14 @@ def adjoint(
     for part in claimed(counter, len(out)):
         for direction in directions(t, part, len(out)):
             sort_downwind(t, s, position[0], position[1], direction)
+            if varied is not None:
+                sort_inputs(s, varied, direction)
             recall(formula, t, s, direction, solved)
             read_direction(t, s, weights, direction, s.change)
             vjp(formula, t, s, direction, every_column(s), 0)
-        collect(s, out[part])
+            if varied is not None:
+                collect(s, out.shape[1], varied.changes[direction])
+        collect(s, 0, out[part])
 
 
 @kernel
@@ -134,15 +168,20 @@ def tangent(
     t: Tables,
     s: Scratch,
     position: Floats,
+    varied: Varied | None,
     solved: Floats,
     move: Floats,
     parts: int,
     out: Floats,
 ) -> None:
-    """Write the rate at which the `solved` speeds change as the turbines `move` (rows x and y)."""
+    """Write the rate at which the `solved` speeds change as x, y and the other inputs `move`."""
+    spread(s, BY_X, move)
     for part in claimed(counter, parts):
         for direction in directions(t, part, parts):
             sort_downwind(t, s, position[0], position[1], direction)
+            if varied is not None:
+                sort_inputs(s, varied, direction)
+                spread(s, BY_X + len(move), varied.changes[direction])
             recall(formula, t, s, direction, solved)
-            jvp(formula, t, s, direction, move)
+            jvp(formula, t, s, direction)
             write_direction(t, s, s.change, direction, out)

@@ -6,19 +6,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from openmdao_wflo.compiler.compiling import aligned, lanes_in, pad, padded, routine
+from openmdao_wflo.compiler.formula import compute, has
 from openmdao_wflo.compiler.indexing import list_positive
 from openmdao_wflo.compiler.lanes import lane_sum, load, store, where_above, width
 from openmdao_wflo.compiler.vectors import WIDTH
-from openmdao_wflo.kernels.curves import CurveTable, look_up_lanes, tabulate
-from openmdao_wflo.kernels.formula import Formula, has
+from openmdao_wflo.kernels.curves import CurveTable, look_up_lanes, tabulate, tabulate_scaled
+from openmdao_wflo.kernels.formula import BY_Y, FACTOR, SCALE, Formula, is_by_direction
+from openmdao_wflo.kernels.geometry import growth_of, to_wind_frame
+from openmdao_wflo.kernels.input_rows import row
 from openmdao_wflo.kernels.speed_plan import SpeedPlan
 from openmdao_wflo.kernels.tape import Tape, make_tape
 from openmdao_wflo.physics.energy import free_power
-from openmdao_wflo.physics.flow import ambient_turbulence, free_speeds, thrust_curves
+from openmdao_wflo.physics.flow import (
+    ambient_turbulence,
+    free_speeds,
+    model_thrusts,
+    power_curves,
+    thrust_curves,
+)
+from openmdao_wflo.physics.inputs import FLOW_SCOPES, Inputs, wake_settings
 from openmdao_wflo.physics.interaction import MIN_DOWNWIND
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
-from openmdao_wflo.plant.wake import Cone
+from openmdao_wflo.plant.wake import Cone, WakeModel
 
 _MOST_TAPED = 2560  # pairs, in 0.5 MB: those of about 200 turbines
 
@@ -67,20 +77,44 @@ class Scratch(NamedTuple):
     change_added: Floats
     change_down: Floats
     change_cross: Floats
-    #: For each turbine in its own order: the gradient by x and y and the energy, lane by lane.
+    #: Each turbine's row of flow inputs if they are varied, and otherwise each type's rotor.
+    inputs: Floats
+    #: For each turbine in its own order: its energy, and the adjoint or the tangent of each of its
+    #: inputs, lane by lane.
     sums: Floats
     tape: Tape
     spare: Floats
+
+
+class Varied(NamedTuple):
+    """The flow's inputs in one call. The last axis runs through the unsorted turbines."""
+
+    by_turbine: Floats
+    #: By direction, input and turbine: the values, and the wanted ones' adjoints or tangents.
+    by_direction: Floats
+    changes: Floats
+    #: By direction and column: the counted power in W, which is the slope by each weight.
+    power: Floats
 
 
 def make_tables(case: Case, formula: Formula, cone: Cone, plan: SpeedPlan) -> Tables:
     """Prepare a case."""
     angles, ambient = np.radians(case.wind.directions), ambient_turbulence(case)
     dtype, weights = formula.dtype, plan.weights[:, plan.order]
-    free = free_speeds(case)[:, plan.order]
+    is_varied, kinds = formula.trace.traits["varied"], case.turbine_types
+    free = (np.tile(case.wind.speeds, (len(kinds), 1)) if is_varied else free_speeds(case))[
+        :, plan.order
+    ]
     free = np.pad(free, [(0, 0), (0, padded(len(plan.order), dtype) - len(plan.order))])
     stops = (padded(plan.always, dtype), padded(plan.maybe, dtype))
     power = free_power(case)[:, plan.order]
+    if is_varied:
+        curves = [
+            tabulate_scaled(each, free)
+            for each in (model_thrusts(case), [kind.power for kind in kinds])
+        ]
+    else:
+        curves = [tabulate(each(case), free, dtype) for each in (thrust_curves, power_curves)]
     return Tables(
         formula.settings,
         cone,
@@ -97,12 +131,30 @@ def make_tables(case: Case, formula: Formula, cone: Cone, plan: SpeedPlan) -> Ta
         plan.plateaus,
         free,
         pad(free, dtype),
-        tabulate(thrust_curves(case), free, dtype),
-        tabulate([kind.power for kind in case.turbine_types], free, dtype),
+        curves[0],
+        curves[1],
     )
 
 
-def make_scratch(tables: Tables, count: int) -> Scratch:
+def varied_tables(tables: Tables, model: WakeModel, cone: Cone, weights: Floats) -> Tables:
+    """Return the tables with a `model`'s settings and cone, and with other `weights`."""
+    settings = tuple(wake_settings(model).values()) or (0.0,)
+    return tables._replace(settings=settings, cone=cone, weights=pad(weights[:, tables.places]))
+
+
+def make_varied(tables: Tables, flow: Inputs, wanted_by_direction: int) -> Varied:
+    """Lay out the `flow`'s inputs, with room for the results."""
+    by_turbine = np.array([flow[name] for name in FLOW_SCOPES if not is_by_direction(name)])
+    by_direction = np.array([flow[name] for name in FLOW_SCOPES if is_by_direction(name)])
+    return Varied(
+        by_turbine,
+        np.ascontiguousarray(by_direction.transpose(2, 0, 1)),
+        np.zeros((len(tables.sin), wanted_by_direction, by_turbine.shape[1])),
+        aligned(*tables.weights.shape),
+    )
+
+
+def make_scratch(tables: Tables, formula: Formula, count: int) -> Scratch:
     """Allocate one thread's memory for `count` turbines."""
     room, dtype = padded(count) + WIDTH, tables.free.dtype
     return Scratch._make(
@@ -112,7 +164,10 @@ def make_scratch(tables: Tables, count: int) -> Scratch:
             *np.zeros((2, room)),
             *aligned(7, count, tables.free.shape[1], dtype=dtype),
             *aligned(2, count, lanes_in(dtype), dtype=dtype),
-            aligned(count, 3, lanes_in(dtype), dtype=dtype),
+            np.zeros((count, len(FLOW_SCOPES)))
+            if formula.trace.traits["varied"]
+            else tables.rotors,
+            aligned(count, BY_Y + 1 + len(formula.wanted), lanes_in(dtype), dtype=dtype),
             make_tape(count, _MOST_TAPED, 3, dtype),
             aligned(4, lanes_in(dtype), dtype=dtype),
         ]
@@ -149,6 +204,24 @@ def type_of(formula: Any, t: Tables, s: Scratch, rank: int) -> int:
 
 
 @routine
+def free_speed(formula: Any, t: Tables, s: Scratch, rank: int, column: int) -> Any:
+    """Return one vector of a turbine's free speeds."""
+    factor = s.inputs[rank, FACTOR] if has(formula, "varied") else 1.0
+    return factor * load(t.free, (type_of(formula, t, s, rank), column))
+
+
+@routine
+def sort_inputs(s: Scratch, varied: Varied, direction: int) -> None:
+    """Fill each sorted turbine's row of `inputs`."""
+    first = len(varied.by_turbine)
+    for rank, turbine in enumerate(s.order):
+        for slot in range(first):
+            s.inputs[rank, slot] = varied.by_turbine[slot, turbine]
+        for slot in range(varied.by_direction.shape[1]):
+            s.inputs[rank, first + slot] = varied.by_direction[direction, slot, turbine]
+
+
+@routine
 def sort_downwind(t: Tables, s: Scratch, x: Floats, y: Floats, direction: int) -> None:
     """Sort by insertion, because the last direction's order is nearly right.
 
@@ -157,7 +230,7 @@ def sort_downwind(t: Tables, s: Scratch, x: Floats, y: Floats, direction: int) -
     sin, cos = t.sin[direction], t.cos[direction]
     for rank in range(len(x)):
         turbine = s.order[rank]
-        down = -x[turbine] * sin - y[turbine] * cos
+        down = to_wind_frame(x[turbine], y[turbine], sin, cos)[0]
         place = rank
         while place > 0 and s.down[place - 1] >= down:
             if s.down[place - 1] == down and s.order[place - 1] < turbine:
@@ -166,7 +239,7 @@ def sort_downwind(t: Tables, s: Scratch, x: Floats, y: Floats, direction: int) -
             place -= 1
         s.down[place], s.order[place] = down, turbine
     for rank in range(len(x)):
-        s.cross[rank] = x[s.order[rank]] * cos - y[s.order[rank]] * sin
+        s.cross[rank] = to_wind_frame(x[s.order[rank]], y[s.order[rank]], sin, cos)[1]
     store(s.down, len(x), -np.inf)  # the lanes past the last turbine are never downwind
 
 
@@ -179,7 +252,7 @@ def list_waked(formula: Any, t: Tables, s: Scratch, source: int, span: tuple[int
         for column in range(span[0], min(span[1], len(t.places))):
             added = max(added, s.added[source, column])
         turbulence = np.sqrt(turbulence * turbulence + added * added)
-    growth, found = t.cone.growth + t.cone.growth_per_ti * turbulence, 0
+    growth, found = growth_of(t.cone, turbulence), 0
     for first in range(source + 1, len(s.speed), WIDTH):
         down = load(s.down, first) - s.down[source]
         cross = load(s.cross, first) - s.cross[source]
@@ -190,13 +263,16 @@ def list_waked(formula: Any, t: Tables, s: Scratch, source: int, span: tuple[int
 
 
 @routine
-def look_up_thrust(formula: Any, t: Tables, s: Scratch, rank: int, column: int) -> None:
-    """Fill one vector of a turbine's `ct` and `ct_slope` from its `speed`."""
-    kind, at = type_of(formula, t, s, rank), (rank, column)
-    free = load(t.free, (kind, column))
-    ct, slope = look_up_lanes(t.ct, kind, column, free, load(s.speed, at), s.spare)
-    store(s.ct, at, ct)
-    store(s.ct_slope, at, slope)
+def read_curve(
+    formula: Any, t: Tables, s: Scratch, table: CurveTable, rank: int, column: int
+) -> Any:
+    """Return the `Reading` of a turbine's curve at one vector of its `speed`."""
+    kind, speed = type_of(formula, t, s, rank), load(s.speed, (rank, column))
+    scale = s.inputs[rank, SCALE] if has(formula, "varied") else 1.0
+    factor = s.inputs[rank, FACTOR] if has(formula, "varied") else 1.0
+    held = look_up_lanes(table, kind, column, load(t.free, (kind, column)), scale * speed, s.spare)
+    edges = row(formula, "edges_width", table.edges, kind)
+    return compute(formula, "curve", (held, scale * speed, speed, scale, factor, edges))
 
 
 @routine
@@ -228,9 +304,17 @@ def write_speeds(formula: Any, t: Tables, s: Scratch, direction: int, table: Flo
 
 
 @routine
-def collect(s: Scratch, out: Floats) -> None:
-    """Move as many rows of the `sums` as `out` has to it."""
+def collect(s: Scratch, first: int, out: Floats) -> None:
+    """Move as many rows of the `sums` as `out` has to it, from the `first` on."""
     for turbine in range(len(s.sums)):
-        for row in range(len(out)):
-            out[row, turbine] += lane_sum(load(s.sums, (turbine, row, 0)))
-            store(s.sums, (turbine, row, 0), 0.0)
+        for number in range(len(out)):
+            out[number, turbine] += lane_sum(load(s.sums, (turbine, first + number, 0)))
+            store(s.sums, (turbine, first + number, 0), 0.0)
+
+
+@routine
+def spread(s: Scratch, first: int, tangents: Floats) -> None:
+    """Fill the rows of the `sums` from the `first` on with those of `tangents`."""
+    for turbine in range(len(s.sums)):
+        for number in range(len(tangents)):
+            store(s.sums, (turbine, first + number, 0), tangents[number, turbine])
