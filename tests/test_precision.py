@@ -22,9 +22,12 @@ def coarse_fast_kernels(monkeypatch):
     def spoil(owner, name, factor):
         function = getattr(owner, name)
 
-        def call(*arguments):
+        def call(*arguments, **named):
             *rest, precision = arguments
-            value, scale = function(*rest, "exact"), {"exact": 1.0, "fast": factor}[precision]
+            value, scale = (
+                function(*rest, "exact", **named),
+                {"exact": 1.0, "fast": factor}[precision],
+            )
             return [scale * part for part in value] if isinstance(value, tuple) else scale * value
 
         monkeypatch.setattr(owner, name, call)

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 from openmdao.core.explicitcomponent import ExplicitComponent
-from openmdao.vectors.vector import Vector
 
 from openmdao_wflo.cases.catalog import as_case
 from openmdao_wflo.kernels.precision import PRECISIONS
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import Flags, Floats, same_length
+from openmdao_wflo.plant.checks import Flags, same_length
 from openmdao_wflo.plant.limits import MAX_CHAIN_VALUES, within_limit
 
 MAP_INPUTS = ("x_turbines", "y_turbines")
@@ -50,11 +49,6 @@ def flow_shape(case: Case) -> tuple[int, int]:
     turbines, flow_cases = case.num_turbines, case.wind.probability.size
     within_limit("turbines x flow cases", turbines * flow_cases, MAX_CHAIN_VALUES, "use fused=True")
     return turbines, flow_cases
-
-
-def local_position(inputs: Vector) -> Floats:
-    """Return a copy of those inputs, as two rows."""
-    return np.array([inputs[name] for name in LOCAL_INPUTS])
 
 
 class LayoutConstraint(ExplicitComponent):

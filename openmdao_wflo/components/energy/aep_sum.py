@@ -10,7 +10,9 @@ from openmdao.vectors.vector import Vector
 
 from openmdao_wflo.components.base import add_local_inputs, declare_case
 from openmdao_wflo.components.energy.flow_case_checks import FlowCaseChecks
+from openmdao_wflo.components.energy.named_inputs import NamedInputs, declare_inputs
 from openmdao_wflo.physics.energy import annual_energy, counted, is_gridded, local_energy
+from openmdao_wflo.physics.inputs import Scope
 
 
 class AEPSumComp(FlowCaseChecks):
@@ -23,10 +25,13 @@ class AEPSumComp(FlowCaseChecks):
     ----------
     case : Case
         The wind.
+    inputs : list of str, optional
+        Further inputs, as for `WindFarm`. Those that this component does not use are left out.
     """
 
     def initialize(self) -> None:
         declare_case(self)
+        declare_inputs(self)
 
     def setup(self) -> None:
         case = self.options["case"]
@@ -40,17 +45,20 @@ class AEPSumComp(FlowCaseChecks):
             power = np.zeros(flow_cases)
             self.add_input("power_farm", power, units="W", desc="In each flow case")
             names = ["power_farm"]
+        self._named = NamedInputs(self, [Scope.FLOW_CASE], ["hub_height"] * is_gridded(case))
+        names += self._named.variables
         self.add_output("AEP_farm", units="GW*h", desc="Annual energy production")
         self.declare_partials("AEP_farm", names)
         # The sum is linear in the powers, and the usual step of 1e-6 W is lost in their rounding.
         self.plan_checks(power.size, names[0], step=1e6)
 
-    def _aep(self, power: Any, *position: Any) -> Any:
+    def _aep(self, power: Any, *rest: Any) -> Any:
         case = self.options["case"]
-        if not position:
-            return annual_energy(case, power)
+        if not is_gridded(case):
+            return annual_energy(case, power, self._named(rest))
         table = anp.reshape(power, (-1, *case.wind.probability.shape))
-        return anp.sum(local_energy(case, table, *position) * counted(case, case.num_turbines))
+        each = local_energy(case, table, rest[0], rest[1], inputs=self._named(rest[2:]))
+        return anp.sum(each * counted(case, case.num_turbines))
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
         outputs["AEP_farm"] = self._aep(*inputs.values())

@@ -7,14 +7,22 @@ from openmdao_wflo.components.choices import DERIVATIVES
 from openmdao_wflo.components.energy.aep_sum import AEPSumComp
 from openmdao_wflo.components.energy.farm_power import FarmPowerComp
 from openmdao_wflo.components.energy.fused_aep import FusedAEPComp
+from openmdao_wflo.components.energy.named_inputs import declare_inputs, listed_names
+from openmdao_wflo.components.energy.turbine_aep import TurbineAEPComp
+from openmdao_wflo.components.energy.turbine_thrust import TurbineThrustComp
 from openmdao_wflo.components.energy.wake_deficit import WakeDeficitComp
 from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.checks import one_of
+
+_OUTPUTS = ("AEP_turbines", "thrust_turbines")
 
 
 def declare_energy_options(group: Any) -> None:
     """Give `group` the options that `add_energy` reads."""
     declare_precision(group)
+    declare_inputs(group)
     declare = group.options.declare
+    declare("outputs", (), set_function=listed_names, desc=f"Any of {', '.join(_OUTPUTS)}")
     declare("fused", False, types=bool, desc="One component for wake, power and AEP")
     declare("derivatives", "kernels", values=DERIVATIVES, desc="How the AEP is differentiated")
 
@@ -24,6 +32,8 @@ def add_energy(group: Any, case: Case) -> None:
     derivatives = group.options["derivatives"]
     compiled = derivatives != "autograd"
     physics = {"case": case, "compiled": compiled, "precision": group.options["precision"]}
+    physics["inputs"] = inputs = group.options["inputs"]
+    outputs = [one_of("each of outputs", name, _OUTPUTS) for name in group.options["outputs"]]
     method = derivatives if derivatives in ("fd", "cs") else "exact"
     if group.options["fused"] or method != "exact":
         parts = {"aep": FusedAEPComp(method=method, **physics)}
@@ -32,7 +42,12 @@ def add_energy(group: Any, case: Case) -> None:
         parts = {
             "wake": WakeDeficitComp(**physics),
             "power": FarmPowerComp(**physics),
-            "aep": AEPSumComp(case=case),
+            "aep": AEPSumComp(case=case, inputs=inputs),
         }
+    if "thrust_turbines" in outputs:
+        parts.setdefault("wake", WakeDeficitComp(**physics))
+        parts["thrust"] = TurbineThrustComp(**physics)
+    if "AEP_turbines" in outputs:
+        parts["turbine_aep"] = TurbineAEPComp(**physics)
     for name, component in parts.items():
         group.add_subsystem(name, component, promotes=["*"])

@@ -14,13 +14,16 @@ class FlowCaseChecks(ExplicitComponent):
 
     _is_large = False
 
-    def plan_checks(self, values: int, wrt: str = "*", step: float | None = None) -> None:
+    def plan_checks(self, values: int, wrt: str = "*", step: float | None = None) -> bool:
         """Say how many `values` the largest variable has, and which inputs to move together.
+
+        Return whether they are checked along one direction.
 
         :meta private:
         """
         self._is_large = values > _MOST_CHECKED_SINGLY
         set_default_partial_check(self, wrt, step, directional=self._is_large)
+        return self._is_large
 
     def check_partials(self, *arguments: Any, **options: Any) -> tuple[Any, Any]:
         if not self._is_large or len(arguments) > 1 or options.get("compact_print"):

@@ -9,10 +9,11 @@ from autograd import value_and_grad
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
-from openmdao_wflo.components.base import LOCAL_INPUTS, add_local_inputs, local_position
+from openmdao_wflo.components.base import LOCAL_INPUTS, add_local_inputs
 from openmdao_wflo.components.energy.physics_base import PhysicsComponent
+from openmdao_wflo.kernels.linearization import Point, is_same
 from openmdao_wflo.kernels.primitives import farm_aep, farm_aep_and_gradient
-from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.physics.inputs import Scope
 
 
 class FusedAEPComp(PhysicsComponent):
@@ -30,6 +31,8 @@ class FusedAEPComp(PhysicsComponent):
         As for `aep`. Finite differences and complex step are always exact.
     method : {"exact", "fd", "cs"}, optional
         Partials through autograd (the default), by finite differences, or by complex step.
+    inputs : list of str, optional
+        Further inputs, as for `WindFarm`.
     """
 
     def initialize(self) -> None:
@@ -38,12 +41,17 @@ class FusedAEPComp(PhysicsComponent):
 
     def setup(self) -> None:
         add_local_inputs(self)
+        self.add_named_inputs(LOCAL_INPUTS, tuple(Scope))
+        self.named.plan_checks(self)
         self.add_output("AEP_farm", units="GW*h", desc="Annual energy production")
         method = self.options["method"]
         step = 1e-5 * self.options["case"].turbine.diameter if method == "fd" else None
         self.declare_partials("AEP_farm", LOCAL_INPUTS, method=method, step=step)
+        relative = {"step": 1e-7, "step_calc": "rel_avg"} if method == "fd" else {}
+        for name in self.named.variables:
+            self.declare_partials("AEP_farm", name, method=method, **relative)
         self._expects_partials = False
-        self._position = np.zeros(0)  # at which the AEP and its gradient were last computed
+        self._point: Point = ()  # at which the AEP and its gradient were last computed
 
     @contextlib.contextmanager
     def expecting_partials(self) -> Iterator[None]:
@@ -60,32 +68,31 @@ class FusedAEPComp(PhysicsComponent):
     def physics(self, point: Any, precision: str) -> Any:
         if self.options["method"] != "exact":
             precision = "exact"
-        case, compiled = self.options["case"], self.options["compiled"]
-        return farm_aep(case, point[0], point[1], compiled, precision)
+        case, compiled, (x, y, *rest) = self.options["case"], self.options["compiled"], point
+        return farm_aep(case, x, y, compiled, precision, inputs=self.named(rest))
 
-    def _with_gradient(self, position: Floats) -> tuple[Any, Floats]:
-        if position.dtype != self._position.dtype or not np.array_equal(position, self._position):
-            self._result, self._position = self._differentiate(position), position
+    def _with_gradient(self, point: Point) -> tuple[Any, Point]:
+        if not is_same(point, self._point):
+            point = [values.copy() for values in point]
+            self._result, self._point = self._differentiate(point), point
         return self._result
 
-    def _differentiate(self, position: Floats) -> tuple[Any, Any]:
-        if not self.options["compiled"] or np.iscomplexobj(position):
-            return value_and_grad(self.in_precision)(position)
+    def _differentiate(self, point: Point) -> tuple[Any, Any]:
+        if self.named.variables or not self.options["compiled"] or np.iscomplexobj(point[0]):
+            return value_and_grad(self.in_precision)(point)
         # The kernels give both at once, and autograd's tape would only add its own time.
         case, precision = self.options["case"], self.options["precision"]
-        aep, *gradient = farm_aep_and_gradient(case, position[0], position[1], precision)
+        aep, *gradient = farm_aep_and_gradient(case, point[0], point[1], precision)
         return aep, gradient
 
-    def _aep(self, position: Floats) -> Any:
-        if self._expects_partials:
-            return self._with_gradient(position)[0]
-        return self.in_precision(position)
+    def _aep(self, point: Point) -> Any:
+        return self._with_gradient(point)[0] if self._expects_partials else self.in_precision(point)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:
-        outputs["AEP_farm"] = self.output(local_position(inputs), self._aep)
+        outputs["AEP_farm"] = self.output(self.point(inputs), self._aep)
 
     def compute_partials(self, inputs: Vector, partials: Jacobian) -> None:
         if self.options["method"] == "exact":
-            d_dx, d_dy = self._with_gradient(local_position(inputs))[1]
-            partials["AEP_farm", "x_local"] = d_dx
-            partials["AEP_farm", "y_local"] = d_dy
+            gradient = self._with_gradient(self.point(inputs))[1]
+            for name, slopes in zip(self.variables, gradient, strict=True):
+                partials["AEP_farm", name] = np.ravel(slopes)
