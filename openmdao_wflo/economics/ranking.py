@@ -6,9 +6,10 @@ import numpy as np
 
 from openmdao_wflo.economics.energy_objective import EnergyObjective
 from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.physics.energy import wake_free_aep, wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import InputError, one_of
+from openmdao_wflo.plant.checks import Floats, InputError, one_of
 from openmdao_wflo.plant.own_functions import check_name_and_units
 
 #: The objectives that a name stands for.
@@ -41,9 +42,9 @@ def as_objective(objective: Objective | str | None, case: Case | None = None) ->
     sense = getattr(objective, "sense", None)
     one_of(f"the sense of {objective.label}", sense, ("maximize", "minimize"))
     if case is not None:
-        aep = wake_free_aep(case)
-        objective.checked_value(case, case.x, case.y, aep)
-        objective.checked_gradient(case, case.x, case.y, aep)
+        energy = wake_free_aep(case)
+        objective.checked_value(case, case.x, case.y, energy)
+        objective.checked_gradient(case, case.x, case.y, energy)
     return objective
 
 
@@ -55,6 +56,11 @@ def is_energy(objective: Objective) -> bool:
 def score(objective: Objective, value: Any) -> Any:
     """Return a value, a change or a slope of the objective, signed so that higher is better."""
     return value if objective.sense == "maximize" else -value
+
+
+def true_score(objective: Objective, case: Case, x: Floats, y: Floats) -> float:
+    """Return the `score` of a layout in m, with its exact AEP."""
+    return score(objective, objective.checked_value(case, x, y, aep(case, x, y)))
 
 
 def typical_scale(objective: Objective, case: Case) -> float:

@@ -1,12 +1,14 @@
 """Smart-Start (SMAST): Algorithm 1 of Valotta Rodrigues et al. (2024)."""
 
+import contextlib
 import warnings
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.ranking import as_objective, is_energy
+from openmdao_wflo.economics.ranking import as_objective, is_energy, true_score
 from openmdao_wflo.physics.energy import is_gridded, wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case, length_in_metres
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number, whole_number
@@ -18,16 +20,21 @@ from openmdao_wflo.starts.clock import Stop, never
 from openmdao_wflo.starts.packing import no_room, pack, require_room
 from openmdao_wflo.starts.place_costs import PlaceCosts
 from openmdao_wflo.starts.repair import repair, shaken
-from openmdao_wflo.starts.surrogate.model import loss_weights
+from openmdao_wflo.starts.surrogate.model import loss_weights, shortfall
 from openmdao_wflo.starts.surrogate.wake_losses import WakeLosses
 
 _DEFAULT_RESOLUTION = 1.5  # diameters: the paper's 3 R
 _REFINEMENT = 2 / 3
 _SHAKE = 0.02  # of the spacing
+_WAKE_FACTORS = (2.0, 8.0)  # a turbine takes about as much from the others as it loses to them
+_FLAT = 1e-9  # of one turbine's energy
 _PACKED = "SMAST refined its grid to a dense packing, to fit every turbine."
 _GIVEN = "SMAST found no room for all the turbines, so the first layout is the case's own."
 _RESTORED = "SMAST placed the turbines first, and then moved them to hold {}."
 _HURRIED = "The time limit cut SMAST short."
+
+#: What an objective charges for each place, and by how much more than its loss a wake counts.
+_Prices = tuple[PlaceCosts, float]
 
 
 def smart_start(
@@ -55,10 +62,11 @@ def smart_start(
         The grid's step: metres, or text such as "2.5D". By default 3 rotor radii.
     seed : int, optional
         Breaks ties, such as that for the first turbine, and drives `random_pct`. Fixed turbines
-        and a gridded wind leave no tie, so there it moves the grid. So it does with an objective.
+        and a gridded wind leave no tie, so there it moves the grid.
     objective : Objective or str, optional
-        What to optimize, by default the AEP. SMAST weighs the wakes at each point against what the
-        objective charges for that place. It does not see costs that link turbines, such as cables.
+        What to optimize, by default the AEP. SMAST then also weighs the wakes against what the
+        objective charges for each place, in two ways, and returns the best of the three layouts.
+        It does not see costs that link turbines, such as cables.
 
     Returns
     -------
@@ -92,16 +100,44 @@ def smart_layout(
     seed = whole_number("seed", seed, least=0)
     objective = as_objective(objective, case)
     require_room(case)
+    layout = partial(_layout, case, random_pct, resolution, seed, stop)
+    plain = layout(None)
+    if is_energy(objective) or random_pct == 100 or case.fixed.all() or _is_forced(plain[2]):
+        return plain
+    # Early turbines cannot see the wakes to come, so no one price of a wake suits every farm.
+    costs, layouts = PlaceCosts(case, objective, stop), [plain]
+    for factor in (
+        _WAKE_FACTORS if np.ptp(costs.nodes) > _FLAT * wake_free_turbine_aep(case) else ()
+    ):
+        with contextlib.suppress(InputError):  # another grid may fail where the first did not
+            if not stop() and (other := layout((costs, factor)))[2] != _HURRIED:
+                layouts.append(other)
+    if len(layouts) == 1:
+        return plain
+    return max(layouts, key=lambda each: true_score(objective, case, *each[:2]))
+
+
+def _is_forced(note: str) -> bool:
+    """Return whether a layout with this note left SMAST no choice of places, or no time."""
+    return note.startswith((_PACKED, _GIVEN, _HURRIED))
+
+
+def _layout(
+    case: Case,
+    random_pct: float,
+    resolution: float | str | None,
+    seed: int,
+    stop: Stop,
+    prices: _Prices | None,
+) -> tuple[Floats, Floats, str]:
     # The turbines with the most energy at stake choose first.
     moving = np.flatnonzero(~case.fixed)
     moving, wanted = moving[np.argsort(-loss_weights(case)[moving], kind="stable")], len(moving)
-    is_plain = is_energy(objective) or random_pct == 100 or not wanted
-    costs = None if is_plain else PlaceCosts(case, objective, stop)
     x, y = case.x.copy(), case.y.copy()
-    for points, note in _ever_tighter(case, resolution, seed, stop, is_plain):
+    for points, note in _ever_tighter(case, resolution, seed, stop, for_energy=not prices):
         if len(points) >= wanted:
             rng = np.random.default_rng(seed)
-            chosen = _place(case, points, wanted, random_pct, costs, rng, stop)
+            chosen = _place(case, points, wanted, random_pct, prices, rng, stop)
             if len(chosen) == wanted:
                 x[moving], y[moving] = points[chosen].T
                 if note == _PACKED and not stop():
@@ -215,7 +251,7 @@ def _place(
     points: Floats,
     wanted: int,
     random_pct: float,
-    costs: PlaceCosts | None,
+    prices: _Prices | None,
     rng: np.random.Generator,
     stop: Stop,
 ) -> list[int]:
@@ -229,7 +265,12 @@ def _place(
             if stop():
                 break
     tie = 1e-12 * wake_free_turbine_aep(case)
-    on_pairs, charges = pair_rules(case), costs.at(x, y) if costs else np.zeros(0)
+    on_pairs, weight, charges = pair_rules(case), 1.0, None
+    if prices and losses:
+        costs, factor = prices
+        # The factor is for wakes alone, and not for the wind that a place lacks.
+        weight = factor * costs.weight
+        charges = costs.at(x, y) - (weight - costs.weight) * shortfall(case, x, y)
     chosen: list[int] = []
     while len(chosen) < wanted and free.any():
         best = np.flatnonzero(free)
@@ -237,7 +278,8 @@ def _place(
             rest = spaced(case, points, rng.permutation(best), wanted - len(chosen))
             return chosen + rest
         if losses:
-            loss = costs.weight * losses.loss[best] + charges[best] if costs else losses.loss[best]
+            loss = losses.loss[best]
+            loss = loss if charges is None else weight * loss + charges[best]
             rank = int(random_pct / 100 * (len(best) - 1))
             best = best[loss <= np.partition(loss, rank)[rank] + tie]
         point = best[rng.integers(len(best))]

@@ -53,7 +53,9 @@ class PairRule(ElementwiseRule):
         """
 
     def elementwise(self, east: Any, north: Any) -> Any:
-        return anp.minimum(self.formula(east, north), self.formula(-east, -north))
+        first, second = self.formula(east, north), self.formula(-east, -north)
+        # Not `minimum`, which PyWake replaces with one that autograd cannot follow.
+        return anp.where(anp.real(first) < anp.real(second), first, second)
 
     def margin(self, case: "Case", x: Any, y: Any) -> Any:
         return self.elementwise(*offsets(x, y, *all_pairs(fixed_among(case, len(x)))))

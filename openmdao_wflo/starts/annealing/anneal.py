@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -10,12 +11,15 @@ import numba
 import numpy as np
 from scipy.optimize import brentq
 
+from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.ranking import as_objective, is_energy, true_score
 from openmdao_wflo.physics.energy import wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.starts.annealing.chains import State, Walker, best_of, shortest_step
 from openmdao_wflo.starts.annealing.cooling import MELT_KEY, PILOT_KEY, Cooler
 from openmdao_wflo.starts.annealing.lattices import race, untimed_race
+from openmdao_wflo.starts.annealing.own_walker import OwnWalker
 from openmdao_wflo.starts.clock import Clock, Stop, deadline_after
 from openmdao_wflo.starts.repair import made_strict
 from openmdao_wflo.starts.replay import STAGES, Replay
@@ -27,12 +31,17 @@ _PILOT_LEGS, _PILOT_TURNS = 4, 400
 # Beyond this many turns x turbines^3, several shorter chains beat one long one.
 _ENOUGH_TURNS = 100
 _UNTIMED_CHAINS = 2
+_FINALISTS = 4  # whose true objective is computed
 _RACE_SHARE = 0.3  # of the time, for lattices
 _OVERTIME = 0.1  # s that the last stage may run late, to finish cooling
 
 
 def annealed_start(
-    case: Case, *, time_limit: float | None = None, seed: int = 0
+    case: Case,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    objective: Objective | str | None = None,
 ) -> tuple[Floats, Floats]:
     """Anneal a `smart_start` layout, to pass the optima at which gradient methods stop.
 
@@ -43,12 +52,15 @@ def annealed_start(
     Parameters
     ----------
     case : Case
-        The site, and how many turbines. Fixed turbines stay where they are.
+        The site, its rules, and how many turbines. Fixed turbines stay where they are. A rule that
+        cannot be compiled slows the moves, and gives a warning.
     time_limit : float, optional
         Seconds to use, on every thread. Without it the effort is fixed, and is up to about
         a minute's below 1000 turbines. Only then does a seed always give the same layout.
     seed : int, optional
         Of the first layout and the moves.
+    objective : Objective or str, optional
+        What to optimize, by default the AEP.
 
     Returns
     -------
@@ -56,7 +68,8 @@ def annealed_start(
         A feasible layout, in m.
     """
     deadline = deadline_after(time_limit)
-    x, y, _ = anneal(case, *smart_start(case, seed=seed), seed, deadline, Replay())
+    first = smart_start(case, seed=seed, objective=objective)
+    x, y, _ = anneal(case, *first, seed, deadline, Replay(), objective=objective)
     return made_strict(case, x, y) or (x, y)
 
 
@@ -68,26 +81,34 @@ def anneal(
     deadline: float,
     replay: Replay,
     watch: Callable[[Floats, Floats], None] | None = None,
+    objective: Objective | str | None = None,
+    notes: list[str] | None = None,
 ) -> tuple[Floats, Floats, Replay]:
     """Anneal a feasible layout until `deadline`, or as `replay` says. Return the work done too.
 
     `watch` is shown the best chain's layout after each stage, and every few seconds within one.
+    A note of each rule that is not compiled is added to `notes`, or without them is a warning.
     """
+    objective = as_objective(objective, case)
     if case.fixed.all() or wake_free_turbine_aep(case) == 0:
         return x, y, replay
-    walker, (east, north) = Walker(case), case.boundary.origin
+    # Each stage is planned from the speed of the last. The clock catches one that runs late.
+    clock = Clock(math.inf if replay.chains else deadline + _OVERTIME, replay)
+    stop = clock.stopper("annealing")
+    east, north = case.boundary.origin
+    start = State(x - east, y - north, math.inf)
+    walker = _walker(case, objective, start, stop, notes)
 
     def on_the_map(state: State) -> tuple[Floats, Floats]:
-        return np.where(case.fixed, x, state.x + east), np.where(case.fixed, y, state.y + north)
+        return walker.on_the_map(state.x, state.y)
 
     def show(state: State) -> None:
         if watch:
             watch(*on_the_map(state))
 
-    # Each stage is planned from the speed of the last. The clock catches one that runs late.
-    clock = Clock(math.inf if replay.chains else deadline + _OVERTIME, replay)
-    stop = clock.stopper("annealing")
-    start, hot = _pilot(walker, State(x - east, y - north, math.inf), case, seed, stop)
+    # Scoring may compile, which must be done before the time is planned.
+    first_score = math.nan if is_energy(objective) else true_score(objective, case, x, y)
+    start, hot = _pilot(walker, start, case, seed, stop)
     if not replay.chains and deadline == math.inf:
         replay = _untimed(len(walker.moving))
     plan, threads = replay if replay.chains else None, numba.get_num_threads()
@@ -101,7 +122,29 @@ def anneal(
         regular, raced = race(cooler, start, plan.race if plan else None, halt, seconds_a_turn)
         states, turns = _melt_and_cool(cooler, start, plan, deadline, seconds_a_turn)
     work = replace(clock.replay, chains=len(states), turns=turns, race=raced)
-    return *on_the_map(best_of([*states, regular])), work
+    if is_energy(objective):
+        return *on_the_map(best_of([*states, regular])), work
+    # The surrogate's energy is a little off, and so is the balance with the rest of the objective.
+    finalists = map(on_the_map, sorted([*states, regular], key=lambda s: s.loss)[:_FINALISTS])
+    scored = [
+        (first_score, (x, y)),
+        *((true_score(objective, case, *each), each) for each in finalists),
+    ]
+    return *max(scored, key=lambda each: each[0])[1], work
+
+
+def _walker(
+    case: Case, objective: Objective, start: State, stop: Stop, notes: list[str] | None
+) -> Walker:
+    if is_energy(objective) and not case.rules:
+        return Walker(case)
+    walker = OwnWalker(case, objective, start, stop)
+    for note in walker.notes:
+        if notes is None:
+            warnings.warn(note, stacklevel=4)
+        else:
+            notes.append(note)
+    return walker
 
 
 def _melt_and_cool(

@@ -9,6 +9,7 @@ import numpy as np
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.starts.candidates import area_and_perimeter
+from openmdao_wflo.starts.surrogate.extras import Extras
 from openmdao_wflo.starts.surrogate.model import loss_weights, make_surrogate, shortfall
 from openmdao_wflo.starts.surrogate.moves import Tries, make_scratch, run_tries, take_places
 from openmdao_wflo.starts.surrogate.site_raster import (
@@ -26,11 +27,15 @@ _LONGEST_STEP = 4.0  # diameters
 
 @dataclass(frozen=True)
 class State:
-    """A feasible layout in m from the site's origin, and the GWh that it loses to wakes."""
+    """A feasible layout in m from the site's origin, and the GWh that it loses to wakes.
+
+    With an objective, `loss` is that in terms of GWh, and `wake_loss` is what the wakes take.
+    """
 
     x: Floats
     y: Floats
     loss: float
+    wake_loss: float = math.nan
 
 
 def best_of(states: Iterable[State]) -> State:
@@ -56,6 +61,12 @@ class Walker:
         self.moving = np.flatnonzero(~case.fixed)
         self.area, self.perimeter = area_and_perimeter(case)
         self._spacing = max(case.min_spacing - 1e-6, 1e-3)
+        self._origin = float(case.boundary.origin[0]), float(case.boundary.origin[1])
+
+    def on_the_map(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Return a state's layout in map coordinates, with each fixed turbine just where it is."""
+        case, (east, north) = self._case, self._origin
+        return np.where(case.fixed, case.x, x + east), np.where(case.fixed, case.y, y + north)
 
     def settle(self, state: State, points: Floats) -> State | None:
         """Move every turbine to one of `points` (rows x and y), or return None if too few serve.
@@ -64,11 +75,10 @@ class Walker:
         """
         places, x, y = np.empty((3, points.shape[1])), state.x.copy(), state.y.copy()
         all_onto_site(self.raster, points, places)
-        order = np.argsort(places[2], kind="stable")
-        if not take_places(places, order, self.moving, self._spacing, x, y):
+        order = self._usable(places, np.argsort(places[2], kind="stable"))
+        if not take_places(places, order, self.moving, self._spacing, self._extras(), x, y):
             return None
-        none = np.zeros((0, _TRIES_A_TURN))
-        return self._run(Tries(self.moving[:0], none > 0, none, none, none), x, y)[0]
+        return self._scored(x, y)
 
     def walk(
         self, state: State, rng: np.random.Generator, temperatures: Floats, shortest: float
@@ -89,10 +99,28 @@ class Walker:
         jump[:, :_JUMPS] = True
         targets[:, jump] = sample(self.raster, rng, turns * _JUMPS, _JUMPS_TO_AN_EDGE)
         tries = Tries(turbines, jump, x, y, temperatures[:, None] * rng.standard_exponential(shape))
-        state, changes = self._run(tries, state.x.copy(), state.y.copy())
+        state, changes = self._advance(state, tries)
         return state, changes[jump]
 
-    def _run(self, tries: Tries, x: Floats, y: Floats) -> tuple[State, Floats]:
+    def _usable(self, places: Floats, order: np.ndarray) -> np.ndarray:
+        """Return the `order` without those `places` that the kernel would wrongly take."""
+        return order
+
+    def _extras(self) -> Extras | None:
+        return None
+
+    def _scored(self, x: Floats, y: Floats) -> State:
+        none = np.zeros((0, _TRIES_A_TURN))
+        return self._run(Tries(self.moving[:0], none > 0, none, none, none), x, y, self._extras())[
+            0
+        ]
+
+    def _advance(self, state: State, tries: Tries) -> tuple[State, Floats]:
+        return self._run(tries, state.x.copy(), state.y.copy(), None)
+
+    def _run(
+        self, tries: Tries, x: Floats, y: Floats, extras: Extras | None
+    ) -> tuple[State, Floats]:
         changes = np.empty(tries.x.shape)
         loss = run_tries(
             self._formula,
@@ -103,6 +131,7 @@ class Walker:
             self._spacing,
             self._counted,
             self._shortfalls,
+            extras,
             x,
             y,
             changes,

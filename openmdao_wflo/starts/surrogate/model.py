@@ -83,11 +83,16 @@ def loss_weights(case: Case) -> Floats:
     return counted(case, case.num_turbines) * energies[case.types] / energies[_commonest_type(case)]
 
 
+def unwaked_aep(case: Case) -> float:
+    """Return the GWh from which the surrogate's losses and shortfalls are taken."""
+    return float(wake_free_by_type(case)[case.types] @ counted(case, case.num_turbines))
+
+
 def shortfall(case: Case, x: Floats, y: Floats) -> Floats:
     """Return the GWh by which an unwaked turbine at each place falls short of the site's mean."""
     kind, falls = _commonest_type(case), np.zeros(len(x))
     if is_gridded(case):
-        alone = case.replace(turbine=case.turbine_types[kind])
+        alone = case.replace(turbine=case.turbine_types[kind], rules=())
         for chunk in np.array_split(np.arange(len(x)), len(x) // 200 + 1):
             falls[chunk] = wake_free_by_type(case)[kind] - wake_free_each(alone, x[chunk], y[chunk])
     return falls

@@ -15,6 +15,7 @@ from openmdao_wflo.compiler.lanes import accumulate, lane_sum, load, store, wher
 from openmdao_wflo.compiler.vectors import WIDTH
 from openmdao_wflo.plant.checks import Flags, Floats
 from openmdao_wflo.starts.surrogate.cones import block_term, find_cones, list_visits, make_visits
+from openmdao_wflo.starts.surrogate.extras import Extras, holds_compiled_rules, judge
 from openmdao_wflo.starts.surrogate.model import Surrogate
 from openmdao_wflo.starts.surrogate.site_raster import SiteRaster, cell_of, onto_site
 from openmdao_wflo.starts.surrogate.wake_losses import block_loss
@@ -124,7 +125,13 @@ def _is_clear(x: Floats, y: Floats, turbine: int, at_x: float, at_y: float, spac
 
 @kernel
 def take_places(
-    places: Floats, order: Any, moving: Any, spacing: float, x: Floats, y: Floats
+    places: Floats,
+    order: Any,
+    moving: Any,
+    spacing: float,
+    extras: Extras | None,
+    x: Floats,
+    y: Floats,
 ) -> bool:
     """Put the `moving` turbines on the first clear `places` in `order`. Return whether all fit."""
     for turbine in moving:
@@ -132,6 +139,9 @@ def take_places(
     placed = 0
     for place in order:
         if _is_clear(x, y, -1, places[0, place], places[1, place], spacing):
+            if extras is not None:  # noqa: SIM102 (numba drops this branch only if it stands alone)
+                if not holds_compiled_rules(extras, x, y, -1, places[0, place], places[1, place]):
+                    continue
             x[moving[placed]], y[moving[placed]] = places[0, place], places[1, place]
             placed += 1
             if placed == len(moving):
@@ -149,6 +159,7 @@ def run_tries(
     spacing: float,
     counted: Floats,
     shortfalls: Floats,
+    extras: Extras | None,
     x: Floats,
     y: Floats,
     changes: Floats,
@@ -156,7 +167,7 @@ def run_tries(
     """Move the turbines at (x, y), and return the GWh that the farm then loses to wakes.
 
     `shortfalls` is the GWh by which each of the raster's cells lacks wind. `changes` gets the
-    loss that each try would add, or infinity where it breaks the spacing.
+    loss that each try would add, or infinity where it breaks the spacing or a compiled rule.
     """
     for turbine in range(len(x)):
         before_x, before_y = x[:turbine], y[:turbine]
@@ -175,11 +186,21 @@ def run_tries(
             at_x, at_y = onto_site(raster, at_x, at_y)
             changes[turn, attempt] = np.inf
             if _is_clear(x, y, turbine, at_x, at_y, spacing):
+                if extras is not None:  # noqa: SIM102
+                    if not holds_compiled_rules(extras, x, y, turbine, at_x, at_y):
+                        continue
                 count = _trace_wakes(formula, model, s, x, y, turbine, at_x, at_y)
                 new_cost = _cost(formula, model, s, count, turbine, counted)
                 new_cost += counted[turbine] * shortfalls[cell_of(raster, at_x, at_y)]
-                changes[turn, attempt] = new_cost - cost
-                if new_cost - cost <= tries.threshold[turn, attempt]:
+                change, threshold = new_cost - cost, tries.threshold[turn, attempt]
+                is_accepted = change <= threshold
+                if extras is not None:
+                    here, there = (x[turbine], y[turbine]), (at_x, at_y)
+                    change, is_accepted = judge(
+                        extras, turn, turbine, here, there, change, threshold
+                    )
+                changes[turn, attempt] = change
+                if is_accepted:
                     x[turbine], y[turbine], cost = at_x, at_y, new_cost
         count = _trace_wakes(formula, model, s, x, y, turbine, x[turbine], y[turbine])
         _apply(formula, model, s, count, turbine, 1.0)

@@ -82,7 +82,7 @@ def test_in_few_directions_a_lattice_beats_the_melt_given_the_same_turns():
 
 
 @pytest.mark.parametrize("site", SITES)
-def test_a_race_keeps_the_rules_and_the_fixed_turbines(site):
+def test_a_race_stays_feasible_and_keeps_the_fixed_turbines(site):
     case = CS1.replace(boundary=site, num_turbines=12, min_spacing="3D")
     x, y = wflo.smart_start(case)
     case, seen = case.replace(x=x, y=y, fixed=np.arange(12) < 3, external=np.arange(12) < 1), []
