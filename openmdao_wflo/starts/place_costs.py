@@ -6,6 +6,7 @@ cost of the place. The raster is refined until it is smooth.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -51,7 +52,7 @@ class PlaceCosts:
             if miss is None or (level > 1 and miss < _SMOOTH * energy):
                 break
 
-    def as_loss(self, value: Floats | float) -> Floats:
+    def as_loss(self, value: Any) -> Any:
         """Return a value, a change or a slope of the objective as GWh that are lost."""
         return -score(self._objective, value) / self.unit
 
