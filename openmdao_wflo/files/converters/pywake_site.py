@@ -101,6 +101,8 @@ def _even_speed_up(data: Any) -> float:
 def _table(site: Any, hubs: Sequence[float], notes: list[str]) -> WindResource:
     data, directions = site.ds, np.asarray(site.default_wd, float).ravel()
     speeds = np.asarray(data.WS if "WS" in data else site.default_ws, float).ravel()
+    if len(np.unique(directions % 360)) < len(directions):
+        raise InputError("the site's default_wd has a direction twice, such as 0 and 360: keep one")
     local = _local_wind(site, _places(data, hubs)[:1], directions, speeds)
     table = np.broadcast_to(local["P_ilk"][0], (len(directions), len(speeds)))
     if not (total := table.sum()) <= 1 + SUM_TOLERANCE:

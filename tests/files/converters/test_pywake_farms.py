@@ -56,8 +56,8 @@ def xr_site(weibull=True, options=(), **variables):
     return XRSite(data.assign_coords({dim: AXES[dim] for dim in data.dims}), **dict(options))
 
 
-def coarse(site):
-    site.default_wd = np.arange(3, 360, 10)
+def coarse(site, directions=range(3, 360, 10)):
+    site.default_wd = np.array(directions)
     # On a cut-in step the faintest wake stops a turbine, so rounding would decide.
     site.default_ws = np.arange(3.5, 26)
     return site
@@ -284,6 +284,7 @@ REFUSED = {
     "Speedup varies along i": lambda: xr_site(Speedup=varying("i wd", 0.9, 1.1)),
     "P varies along x": lambda: xr_site(False, P=varying("x wd", 0.1, 0.2)),
     "WD replaces": lambda: xr_site(WD=varying("wd", 0, 360)),
+    "a direction twice": lambda: coarse(Hornsrev1Site(), range(0, 361, 30)),
     "sum to 100": lambda: UniformSite(100 * SHARES),
     "OwnSite computes its wind": OwnSite,
     "takes no shear": lambda: xr_site(
