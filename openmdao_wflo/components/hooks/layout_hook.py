@@ -1,12 +1,17 @@
 """A recorder that sets the first layout, once, before any driver runs."""
 
+import os
 from typing import Any
 
 from openmdao.recorders.case_recorder import CaseRecorder
 
+from openmdao_wflo.cases.catalog import as_case
 from openmdao_wflo.components.base import MAP_INPUTS
 from openmdao_wflo.components.layouts.turbine_layout import TurbineLayoutComp
-from openmdao_wflo.plant.case import Case, check_case
+from openmdao_wflo.components.objective_value import ObjectiveComp
+from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.ranking import as_objective
+from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
 
 
@@ -27,12 +32,19 @@ class SilentRecorder(CaseRecorder):
 class LayoutHook(SilentRecorder):
     """Sets a model's layout to `make_layout()` when its problem first runs."""
 
-    def __init__(self, case: Case, variables: tuple[str, str] | None) -> None:
-        check_case(case)
+    def __init__(
+        self,
+        case: Case | str | os.PathLike[str],
+        variables: tuple[str, str] | None,
+        objective: Objective | str | None = None,
+    ) -> None:
+        case = as_case(case)
         if variables is not None and (isinstance(variables, str) or len(variables) != 2):
             raise InputError(f"variables must be the names of x and of y, not {variables!r}")
         super().__init__()
         self._case, self._variables, self._armed = case, variables, True
+        self._given_objective = None if objective is None else as_objective(objective, case)
+        self._objective = self._given_objective  # or, once the hook fires, that of the farm
 
     def make_layout(self) -> tuple[Floats, Floats]:
         """Return the first layout, in m.
@@ -53,6 +65,8 @@ class LayoutHook(SilentRecorder):
         names = self._variables or self._find_variables(system)
         for name in names:
             self._check_settable(system, name)
+        if self._given_objective is None:
+            self._objective = self._find_objective(system, names[0])
         for name, values in zip(names, self.make_layout(), strict=True):
             system.set_val(name, values, units="m" if self._units(system, name) else None)
         self._armed = False
@@ -60,7 +74,9 @@ class LayoutHook(SilentRecorder):
     def _find_variables(self, model: Any) -> tuple[str, ...]:
         farms = list(model.system_iter(typ=TurbineLayoutComp))
         if len(farms) > 1:
-            farms = [farm for farm in farms if farm.options["case"] is self._case] or farms
+            same = [farm for farm in farms if farm.options["case"] is self._case]
+            namesakes = [farm for farm in farms if farm.options["case"].name == self._case.name]
+            farms = same or namesakes or farms
         if not farms:
             return MAP_INPUTS
         found = [tuple(f"{farm.pathname}.{name}" for name in MAP_INPUTS) for farm in farms]
@@ -70,6 +86,20 @@ class LayoutHook(SilentRecorder):
                 f" as in variables={found[0]}"
             )
         return found[0]
+
+    def _find_objective(self, model: Any, eastings: str) -> Objective | None:
+        """Return the own objective of the `WindFarm` that takes these `eastings`, if it has one."""
+        found = {
+            id(part.options["objective"]): part.options["objective"]
+            for part in model.system_iter(typ=ObjectiveComp)
+            if model.get_source(f"{part.pathname}.x_turbines") == model.get_source(eastings)
+        }
+        if len(found) > 1:
+            raise InputError(
+                f"{type(self).__name__} found {len(found)} objectives of one layout. Choose one"
+                " with its argument objective"
+            )
+        return next(iter(found.values()), None)
 
     def _check_settable(self, model: Any, name: str) -> None:
         hook = type(self).__name__

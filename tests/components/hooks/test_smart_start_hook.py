@@ -1,3 +1,4 @@
+import autograd.numpy as anp
 import numpy as np
 import openmdao.api as om
 import pytest
@@ -53,6 +54,59 @@ def test_each_hook_finds_its_own_nested_farm():
     problem.run_model()
     assert np.array_equal(problem.get_val("a.x_turbines"), wflo.smart_start(CASE)[0])
     assert np.array_equal(problem.get_val("park.east"), wflo.smart_start(other)[0])
+
+
+def test_a_case_may_be_a_name():
+    other = "hornsrev-4"
+    problem = hooked(wflo.SmartStartHook(other), a=plain_farm("iea37-16"), b=plain_farm(other))
+    problem.setup().run_model()
+    assert np.array_equal(problem["b.x_turbines"], wflo.smart_start(wflo.load_case(other))[0])
+    assert np.array_equal(problem["a.x_turbines"], CASE.x)
+
+
+class Toward(wflo.Objective):
+    """Far more is gained by moving east, or west, than any wake costs."""
+
+    name, sense = "toward", "maximize"
+
+    def __init__(self, sign):
+        self.sign = sign
+
+    def value(self, case, x, y, aep):
+        return aep + self.sign * anp.sum(x)
+
+
+@pytest.mark.parametrize(
+    ("kind", "given", "sign"),
+    [
+        (wflo.SmartStartHook, None, 1),
+        (wflo.SmartStartHook, Toward(-1), -1),
+        (wflo.AnnealedStartHook, None, 1),
+    ],
+)
+def test_a_hook_serves_its_farms_objective_unless_it_has_its_own(kind, given, sign):
+    case = CASE.replace(num_turbines=3)
+    farm = wflo.WindFarm(case=case, fused=True, objective=Toward(1))
+    other = wflo.WindFarm(case=CASE, fused=True, objective=Toward(-1), add_objective=False)
+    problem = hooked(kind(case, objective=given), other=other, own=farm)
+    problem.setup().run_model()
+    assert (sign * problem["own.x_turbines"]).min() > 1000
+
+
+def test_a_hook_for_the_energy_ignores_its_farms_objective():
+    farm = wflo.WindFarm(case=CASE, fused=True, objective=Toward(1))
+    problem = hooked(wflo.SmartStartHook(CASE, objective="aep"), farm=farm)
+    problem.setup().run_model()
+    assert np.array_equal(problem["x_turbines"], wflo.smart_start(CASE)[0])
+
+
+def test_two_objectives_of_one_layout_are_an_error():
+    problem = hooked(wflo.SmartStartHook(CASE))
+    for name, sign in (("east", 1), ("west", -1)):
+        farm = wflo.WindFarm(case=CASE, objective=Toward(sign), add_design_vars=False)
+        problem.model.add_subsystem(name, farm, promotes_inputs=["x_turbines", "y_turbines"])
+    with pytest.raises(wflo.InputError, match="2 objectives"):
+        problem.setup().run_model()
 
 
 def test_named_variables_in_other_units():
