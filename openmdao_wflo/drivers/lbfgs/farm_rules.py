@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from openmdao_wflo.components.constraints.rule_constraint import RuleConstraint
+from openmdao_wflo.components.energy.physics_base import PhysicsComponent
 from openmdao_wflo.components.layouts.turbine_layout import TurbineLayoutComp
 from openmdao_wflo.drivers.lbfgs.elementwise_rows import PairRows, TurbineRows
 from openmdao_wflo.drivers.lbfgs.geometry_rows import ParallelogramRows, SiteRows, SpacingRows
@@ -34,6 +35,7 @@ class FarmRules:
         `steps` in the `design`.
     steps : ndarray
         One length for every turbine's coordinates, and the user's scale for the other variables.
+        Where a farm has further `inputs`, a variable without a scale gets its typical change.
     others : list of Declared
         The constraints that are not held.
     replaced_margins : list of RuleConstraint
@@ -46,6 +48,11 @@ class FarmRules:
         diameters = [farm.options["case"].turbine.diameter for farm in farms]
         self._unit = LENGTH_UNIT * min(diameters, default=_DEFAULT_DIAMETER)
         self.steps: Floats = 1 / np.abs(design.scaler)
+        if any(part.options["inputs"] for part in model.group.system_iter(typ=PhysicsComponent)):
+            # In steps of 1 W a rating would never move, and the run would seem to have converged.
+            for part, where in zip(design.parts, design.slices, strict=True):
+                if not part.is_scaled:
+                    self.steps[where] = part.typical_change()
         self.held: dict[str, RuleRows] = {}
         self.others: list[Declared] = []
         self.replaced_margins: list[RuleConstraint] = []

@@ -55,6 +55,8 @@ class Declared:
         Its entries in that output.
     scaler, zero : ndarray
         The driver's scaling is ``(value - zero) * scaler``.
+    is_scaled : bool
+        Whether the user gave it a scale other than 1.
     lower, upper : ndarray
         Its limits, which are equal for an equality, and infinite where there is none.
     """
@@ -75,11 +77,17 @@ class Declared:
 
         is_equality = meta.get("equals") is not None
         self.scaler = entries("total_scaler", 1.0) * factor
+        self.is_scaled = bool((entries("total_scaler", 1.0) != 1).any())
         self.zero = -entries("total_adder", 0.0) / factor - offset
         self.lower = entries("equals" if is_equality else "lower", -np.inf) / factor - offset
         self.upper = entries("equals" if is_equality else "upper", np.inf) / factor - offset
         if (self.lower > self.upper).any():
             raise InputError(f"the lower bound of {name!r} is above its upper bound")
+
+    def typical_change(self) -> Floats:
+        """Return the range between its limits or, where one is missing, its greatest size."""
+        span = self.upper - self.lower
+        return np.where((span > 0) & (span < 1e20), span, np.abs(self.get()).max() or 1.0)
 
     def get(self) -> Floats:
         """Return its values in the model."""
