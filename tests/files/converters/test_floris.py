@@ -109,8 +109,11 @@ def test_a_bad_turbine_is_refused(source, message):
 
 
 @pytest.mark.parametrize("name", ["nrel_5MW", "iea_10MW", "iea_15MW", "iea_22MW"])
-def test_each_turbine_of_the_library(model, name):
-    theirs = model(turbine_type=[name], reference_wind_height=100.0)
+def test_each_turbine_of_the_library(floris, model, name):
+    theirs = model(turbine_type=[name], reference_wind_height=100.0, wind_shear=0.0)
+    assert_same_aep(theirs, 1e-7)
+    # Where a shear moves a cut-in or cut-out step, that becomes a ramp here, and not in FLORIS.
+    theirs.set(wind_shear=0.12, wind_data=floris.WindRose(DIRECTIONS, SPEEDS[4:-2], 0.1))
     case, alone = assert_same_aep(theirs, 1e-7), wflo.from_floris(name)
     assert (case.wind.shear, case.wind.reference_height) == (0.12, 100)
     assert alone.power(SPEEDS) == pytest.approx(case.turbine.power(SPEEDS))
