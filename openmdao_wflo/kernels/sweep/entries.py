@@ -7,6 +7,8 @@ computed again on the way back, so the memory is turbines x speeds a thread.
 
 from typing import Any
 
+import numpy as np
+
 from openmdao_wflo.compiler.compiling import kernel, routine
 from openmdao_wflo.compiler.formula import has
 from openmdao_wflo.compiler.lanes import accumulate, any_above, load, store, width, zeros
@@ -97,7 +99,9 @@ def energy(
             sort_downwind(t, s, position[0], position[1], direction)
             if varied is not None:
                 sort_inputs(s, varied, direction)
-            stage, span = 0, (0, t.stops[0])
+            # A literal 0 is a type of its own, for which numba would compile each pass again.
+            span: Any = (np.intp(0), t.stops[0])
+            stage = 0
             while True:
                 taped = solve(formula, t, s, direction, span, with_gradient)
                 sloped = _weigh(formula, t, s, varied, direction, span, counted)
@@ -155,7 +159,7 @@ def adjoint(
                 sort_inputs(s, varied, direction)
             recall(formula, t, s, direction, solved)
             read_direction(t, s, weights, direction, s.change)
-            vjp(formula, t, s, direction, every_column(s), 0)
+            vjp(formula, t, s, direction, every_column(s), np.intp(0))
             if varied is not None:
                 collect(s, out.shape[1], varied.changes[direction])
         collect(s, 0, out[part])

@@ -65,7 +65,7 @@ def _pair(formula: Any, t: Tables, s: Scratch, source: Any, target: int) -> Any:
 
 @routine
 def _lost(formula: Any, t: Tables, s: Scratch, rank: int, column: int) -> Any:
-    return free_speed(formula, t, s, rank, column) - load(s.speed, (rank, column))
+    return free_speed(formula, t, s, np.intp(rank), column) - load(s.speed, (rank, column))
 
 
 @routine
