@@ -14,8 +14,8 @@ import openmdao_wflo as wflo
 
 DIRECTIONS = np.arange(0, 360, 30)
 CLIMATES = {  # the hours' shares in percent, by sector
-    "west": [2, 2, 2, 3, 3, 3, 4, 6, 14, 42, 14, 5],
-    "south-west": [3, 4, 3, 2, 2, 3, 12, 44, 15, 6, 3, 3],
+    "west": [1, 1, 2, 5, 2, 1, 1, 2, 12, 60, 11, 2],
+    "south": [4, 2, 1, 1, 2, 12, 60, 12, 2, 2, 1, 1],
 }
 GROWTHS = (0.02, 0.05)
 EXPECTED = ("west", 0.05)
@@ -30,7 +30,7 @@ def climate(name: str) -> wflo.WindResource:
 
 
 def best_layout(case: wflo.Case, scenarios: list[tuple[str, float]]) -> tuple[np.ndarray, ...]:
-    """Return the layout with the most energy in the worst of the `scenarios`."""
+    """Return the layout with the most energy in the worst of the `scenarios`, from the case's."""
     with tempfile.TemporaryDirectory() as scratch:
         problem = om.Problem(reports=False, work_dir=scratch)
         model, count = problem.model, len(scenarios)
@@ -59,8 +59,6 @@ def best_layout(case: wflo.Case, scenarios: list[tuple[str, float]]) -> tuple[np
             optimizer="SLSQP", maxiter=300, tol=1e-5, disp=False
         )
         problem.setup(mode="rev")
-        for name, start in zip(LAYOUT, wflo.smart_start(case, seed=0), strict=True):
-            problem[name] = start
         for number, (name, growth) in enumerate(scenarios):
             problem[f"farm{number}.probability"] = climate(name).probability
             problem[f"farm{number}.wake_k"] = growth
@@ -71,8 +69,9 @@ def best_layout(case: wflo.Case, scenarios: list[tuple[str, float]]) -> tuple[np
 if __name__ == "__main__":
     farm_case = wflo.load_case("hornsrev-16").replace(wind=climate("west"))
     print(f"{'GWh':10}" + "".join(f"{f'{n}, k {k}':>20}" for n, k in SCENARIOS) + "  feasible")
+    x, y = wflo.smart_start(farm_case, seed=0)
     for label, considered in (("Expected", [EXPECTED]), ("Robust", SCENARIOS)):
-        x, y = best_layout(farm_case, considered)
+        x, y = best_layout(farm_case.replace(x=x, y=y), considered)
         row = [
             wflo.aep(farm_case, x, y, probability=climate(n).probability, wake_settings={"k": k})
             for n, k in SCENARIOS

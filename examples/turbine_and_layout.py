@@ -15,8 +15,8 @@ SIZES = {"diameter": "m", "rated_power": "MW", "hub_height": "m"}
 CLEARANCE = 22.0  # m, below the blades' tips
 YEARLY_SHARE = 0.1  # of the investment: the capital charge, and operations
 TURBINE_PRICE = (  # USD each: the foundation and cables, the rotor, the drive train, the tower
-    "2.5e6 + 0.6e6 * (diameter / 80)**2.6 + 0.7e6 * rated_power"
-    " + 0.25e6 * (hub_height / 70)**2 * (diameter / 80)"
+    "1.5e6 + 0.9e6 * (diameter / 80)**3 + 1.6e6 * (rated_power / 2)**1.2"
+    " + 0.4e6 * (hub_height / 70)**2 * (diameter / 80)"
 )
 
 
@@ -49,7 +49,7 @@ def design_problem(case: wflo.Case, folder: str, with_turbine: bool) -> om.Probl
     if with_turbine:
         model.add_constraint("clearance", lower=CLEARANCE, ref=turbine.diameter)
     problem.driver = om.ScipyOptimizeDriver(optimizer="SLSQP", maxiter=300, tol=1e-5, disp=False)
-    problem.add_recorder(wflo.SmartStartHook(case, seed=0))
+    problem.add_recorder(wflo.SmartStartHook(case, seed=0, resolution=60))
     return problem
 
 
