@@ -1,6 +1,7 @@
 """Write docs/api.md from the numpydoc docstrings of the public names.
 
-Run it after changing one: ``python docs/make_api.py``.
+It also writes runs/keywords.py, from which editors learn the options that `Settings` declares.
+Run it after changing a docstring or an option: ``python docs/make_api.py``.
 """
 
 import inspect
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import openmdao_wflo as wflo
+from openmdao_wflo.runs.settings import OPTIONS
 
 INTRODUCTION = """\
 # API reference
@@ -21,6 +23,26 @@ INTRODUCTION = """\
 Each name is an attribute of `openmdao_wflo`, as is `__version__`. The group, the components and the
 driver take their parameters by keyword, as OpenMDAO options. "The paper" is
 [Valotta Rodrigues et al. (2024)](paper.md)."""
+
+KEYWORDS_PATH = Path(wflo.__file__).parent / "runs" / "keywords.py"
+KEYWORDS = '''\
+"""The keywords that editors and type checkers offer. No run imports this.
+
+Written by docs/make_api.py. Edit `Settings`, and run it again.
+"""
+
+from typing import Any, TypedDict
+{imports}
+
+class Options(TypedDict, total=False):
+    """Of `optimize` and `build_problem`."""
+
+{options}
+
+class CampaignOptions(Options, total=False):
+    """Of `multi_start`."""
+
+{campaign}'''
 
 TOPICS = {
     "Cases": "load_case Case Turbine WindResource GriddedWindResource Circle Parallelogram Site"
@@ -127,6 +149,12 @@ def members(owner: type) -> Iterator[tuple[str, Any, str]]:
                 yield name, member, doc
 
 
+def without_options(doc: str) -> str:
+    """Return a docstring with one entry in place of those that `optimize` has too."""
+    shared = "".join(f"{each.numpydoc()}\n" for each in OPTIONS.values())
+    return doc.replace(shared, f"{', '.join(OPTIONS)} : optional\n    As for `optimize`.\n")
+
+
 def entry(name: str, described: dict[tuple[str, str], str]) -> Iterator[str]:
     """Yield one name's entry. `described` maps each member so far to the class that showed it."""
     value = getattr(wflo, name)
@@ -135,7 +163,7 @@ def entry(name: str, described: dict[tuple[str, str], str]) -> Iterator[str]:
     # A result is not built by its user, and OpenMDAO's classes take only keywords.
     if "\nParameters\n" in doc and f"{name}(**" not in call(name, value):
         yield call(name, value)
-    yield from paragraphs(doc)
+    yield from paragraphs(doc if name == "optimize" else without_options(doc))
     if inspect.isclass(value):
         yield from member_entries(name, described)
 
@@ -173,5 +201,29 @@ def page() -> str:
     return "\n\n".join([INTRODUCTION, "\n".join(index), *body]) + "\n"
 
 
+def keywords() -> str:
+    """Return the whole of keywords.py."""
+    own = inspect.signature(wflo.multi_start).parameters.values()
+    own = [each for each in own if each.kind is each.KEYWORD_ONLY and each.name not in OPTIONS]
+    kinds = {kind for each in OPTIONS.values() for kind in each.types}
+    imports = sorted(
+        f"from {kind.__module__} import {kind.__name__}\n"
+        for kind in kinds
+        if kind.__module__ != "builtins"
+    )
+
+    def line(each: Any, is_known: bool) -> str:
+        text = inspect.formatannotation(each.annotation)
+        text = re.sub(r"(\w+\.)+", "", text) if is_known or "." not in text else "Any"
+        return f"    {each.name}: {text}\n"
+
+    return KEYWORDS.format(
+        imports="\n" * bool(imports) + "".join(imports),
+        options="".join(line(each, True) for each in OPTIONS.values()),
+        campaign="".join(line(each, False) for each in own if each.name != "mpi"),
+    )
+
+
 if __name__ == "__main__":
+    KEYWORDS_PATH.write_text(keywords(), encoding="utf-8", newline="\n")
     Path(__file__).with_name("api.md").write_text(page(), encoding="utf-8", newline="\n")

@@ -21,11 +21,11 @@ from openmdao_wflo.campaigns.workers.pool import Allotment, UnfitWorkerError
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.runs.blas import one_blas_thread
+from openmdao_wflo.runs.first_layout import require_first_layout
 from openmdao_wflo.runs.optimize import Interrupted, optimize
 from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.starts.clock import Clock, deadline_after
 from openmdao_wflo.starts.replay import Replay
-from openmdao_wflo.starts.smart import smart_layout
 
 NO_TIME = 1e-3  # s: a time limit that leaves a start its first layout and no more
 _SEEDS_TO_TRY = 3
@@ -48,6 +48,10 @@ class Job:
             what = "problem, or something that it refers to," if self.problem else "the case"
             raise InputError(f"{what} cannot be sent to another process: {error}") from None
 
+    def settings_of(self, index: int) -> Settings:
+        """Return the settings of one start."""
+        return dataclasses.replace(self.settings, seed=start_seed(self.settings.seed, index))
+
     def failure(self, index: int, error: str, seconds: float = 0.0) -> Outcome:
         """Describe a start that gave no layout."""
         seed = start_seed(self.settings.seed, index)
@@ -63,9 +67,7 @@ def rehearse(packed: bytes, allotment: Allotment, time_limit: float | None = Non
             with _sharing_cores(allotment):
                 tried = _optimize(job, index, time_limit=NO_TIME).record
                 if Replay.parse(tried.replay).stop_of("placing") and not tried.feasible:
-                    # Only the whole search for room can tell that there is none.
-                    rules = job.settings.start_rules(job.case)
-                    smart_layout(rules, 100, None, tried.seed, clock.stopper("placing"))
+                    require_first_layout(job.case, job.settings_of(index), clock)
         except InputError:
             raise
         except (Exception, SystemExit) as error:
@@ -106,7 +108,7 @@ def run_start(
 
 
 def _optimize(job: Job, index: int, **controls: Any) -> Outcome:
-    settings = dataclasses.replace(job.settings, seed=start_seed(job.settings.seed, index))
+    settings = job.settings_of(index)
     if job.problem:
         return Outcome.of(index, *solve(job.problem, job.case, settings, **controls))
     try:

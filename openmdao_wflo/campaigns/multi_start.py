@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 from openmdao_wflo.campaigns.coordinator import CampaignProgress, Coordinator
 from openmdao_wflo.campaigns.job import Job
@@ -23,32 +23,44 @@ from openmdao_wflo.campaigns.workers.dask_workers import dask_workers
 from openmdao_wflo.campaigns.workers.local_workers import local_workers
 from openmdao_wflo.campaigns.workers.mpi_workers import mpi_workers
 from openmdao_wflo.campaigns.workers.pool import Workers
-from openmdao_wflo.plant.case import Case, check_case
+from openmdao_wflo.cases.catalog import as_case
+from openmdao_wflo.files.text import FilePath
+from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, positive_number, whole_number
 from openmdao_wflo.plant.limits import within_limit
 from openmdao_wflo.runs.optimize import Interrupted
+from openmdao_wflo.runs.options import shows_options
 from openmdao_wflo.runs.progress_display import as_callback, title
 from openmdao_wflo.runs.results.staging import locked
 from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.runs.signals import stop_requests
+
+if TYPE_CHECKING:
+    from openmdao_wflo.runs.keywords import CampaignOptions
 
 MAX_STARTS, MAX_WORKERS = 10_000_000, 1024
 
 
 @overload
 def multi_start(
-    case: Case, starts: int, *, mpi: Literal[False] = False, **options: Any
+    case: Case | FilePath,
+    starts: int,
+    *,
+    mpi: Literal[False] = False,
+    **options: "Unpack[CampaignOptions]",
 ) -> Campaign: ...
 @overload
-def multi_start(case: Case, starts: int, *, mpi: bool, **options: Any) -> Campaign | None: ...
 def multi_start(
-    case: Case,
+    case: Case | FilePath, starts: int, *, mpi: bool, **options: "Unpack[CampaignOptions]"
+) -> Campaign | None: ...
+@shows_options(Settings)
+def multi_start(
+    case: Case | FilePath,
     starts: int,
     *,
     workers: int | None = None,
     scheduler: Any = None,
     mpi: bool = False,
-    seed: int = 0,
     folder: str | os.PathLike[str] | None = None,
     resume: bool = False,
     force: bool = False,
@@ -65,8 +77,8 @@ def multi_start(
 
     Parameters
     ----------
-    case : Case
-        The wind farm.
+    case : Case, str or path
+        The wind farm, or what `load_case` takes.
     starts : int
         How many, with any that `folder` holds already.
     workers : int, optional
@@ -75,8 +87,6 @@ def multi_start(
         Run on a Dask cluster: its scheduler's address or file, or a client.
     mpi : bool, optional
         Run on MPI's ranks, each of which must make this call.
-    seed : int, optional
-        The campaign's. Each start's seed derives from it and from the start's index.
     folder : path, optional
         Stores each start as it ends, and at the end the best one's result files.
     resume : bool, optional
@@ -94,7 +104,7 @@ def multi_start(
         True shows a display. A function is called several times a second, with an object that has
         `finished`, `failed`, `running`, `num_starts`, `workers` and `best_aep`.
     **options
-        As for `optimize`: `optimizer`, `init`, `spacing` and the rest.
+        The fields of `Settings`, such as `optimizer`, `init` and `seed`.
 
     Returns
     -------
@@ -116,13 +126,12 @@ def multi_start(
     with open_workers(workers, scheduler, mpi) as pool:
         if pool is None:
             return None
-        check_case(case)
+        case = as_case(case)
         with as_callback(progress, title(case, starts), describe_campaign) as callback:
             return run_campaign(
                 pool,
                 case,
                 starts,
-                seed=seed,
                 folder=folder,
                 resume=resume,
                 force=force,
@@ -214,7 +223,6 @@ def run_campaign(
 
 
 def _checked_job(case: Case, starts: int, problem: Factory | None, options: dict[str, Any]) -> Job:
-    check_case(case)
     within_limit("starts", starts, MAX_STARTS)
     settings = Settings.from_options(**options)
     if problem is not None:

@@ -1,6 +1,5 @@
 """What a campaign returns."""
 
-import dataclasses
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -90,7 +89,7 @@ class Campaign:
         }
 
     def _summary_without_layout(self) -> dict[str, Any]:
-        case = self.settings.rules(self.case)
+        case = self.settings.constrained(self.case)
         unknown = ["aep_gwh", "wake_loss_pct", "min_spacing_m", "outside_m", "initial_aep_gwh"]
         unknown += ["aep_1_degree_gwh", "given_aep_gwh", "gain_over_given_pct"]
         return (
@@ -103,7 +102,7 @@ class Campaign:
                 "notes": list(case.notes),
                 "status": "failed" if self.status == "complete" else self.status,
                 "timings_s": {},
-                "settings": dataclasses.asdict(self.settings),
+                "settings": self.settings.stored(),
             }
         )
 

@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.kernels.scoring import turbine_aep
 from openmdao_wflo.physics.energy import wake_free_each
 from openmdao_wflo.plant.case import Case
@@ -35,14 +36,18 @@ if TYPE_CHECKING:
 
 
 def plot_layout(
-    case: Case, x: ArrayLike | None = None, y: ArrayLike | None = None, *, ax: Axes | None = None
+    case: Case | FilePath,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
+    *,
+    ax: Axes | None = None,
 ) -> Figure:
     """Draw a layout on its site, with each turbine coloured by its wake loss.
 
     Parameters
     ----------
-    case : Case
-        The wind farm.
+    case : Case, str or path
+        The wind farm, or what `load_case` takes.
     x, y : array_like, optional
         Eastings and northings in m. By default the case's own.
     ax : matplotlib.axes.Axes, optional
@@ -75,14 +80,14 @@ def plot_result(result: "Result", *, ax: Sequence[Axes] | None = None) -> Figure
     """
     if not hasattr(result, "initial_x"):
         raise InputError(f"result must be a Result, as optimize gives, not {type(result).__name__}")
-    rules = result.settings.rules(result.case)
+    case = result.settings.constrained(result.case)
     cases = [
-        layout_of(rules, result.initial_x, result.initial_y),
-        layout_of(rules, result.x, result.y),
+        layout_of(case, result.initial_x, result.initial_y),
+        layout_of(case, result.x, result.y),
     ]
     window = window_around(*cases)
     if ax is None:
-        axes = _two_panels(window, _heading(rules))
+        axes = _two_panels(window, _heading(case))
     elif np.shape(np.array(ax, dtype=object)) == (2,):
         axes = [axes_or_new(each, window.figure_size()) for each in ax]
     else:

@@ -12,6 +12,8 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from openmdao_wflo.cases.catalog import as_case
+from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.plant.case import Case, given_layout
 from openmdao_wflo.plant.checks import Flags, Floats
 from openmdao_wflo.plant.site.boundary import Boundary
@@ -55,8 +57,9 @@ class Window:
         return max(width + 1.9, 6.4), height + 1.9
 
 
-def layout_of(case: Case, x: ArrayLike | None, y: ArrayLike | None) -> Case:
+def layout_of(case: Case | FilePath, x: ArrayLike | None, y: ArrayLike | None) -> Case:
     """Return `case` with the layout (x, y), if one is given."""
+    case = as_case(case)
     x, y = given_layout(case, x, y)
     return case if x is case.x else case.replace(x=x, y=y)
 

@@ -6,8 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from openmdao_wflo.cases.catalog import as_case
+from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.physics.energy import wake_free_turbine_aep
-from openmdao_wflo.plant.case import Case, check_case
+from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError, whole_number
 from openmdao_wflo.plots.canvas import (
     WARNING,
@@ -23,7 +25,7 @@ from openmdao_wflo.starts.smart import aep_map, grid_step, smart_start
 
 
 def plot_smart_start(
-    case: Case,
+    case: Case | FilePath,
     *,
     placed: int | None = None,
     random_pct: float = 0.0,
@@ -35,8 +37,8 @@ def plot_smart_start(
 
     Parameters
     ----------
-    case : Case
-        The wind farm. Its fixed turbines stand from the start.
+    case : Case, str or path
+        The wind farm, or what `load_case` takes. Its fixed turbines stand from the start.
     placed : int, optional
         How many of the others SMAST has placed. By default half of them.
     random_pct, resolution, seed : optional
@@ -48,7 +50,7 @@ def plot_smart_start(
     -------
     matplotlib.figure.Figure
     """
-    check_case(case)
+    case = as_case(case)
     moving = np.flatnonzero(~case.fixed)  # in the order in which SMAST places them
     placed = (len(moving) + 1) // 2 if placed is None else whole_number("placed", placed, least=0)
     if placed > len(moving):

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.physics.energy import turbine_power
 from openmdao_wflo.physics.flow import flow_field, one_flow_case, to_wind_frame
 from openmdao_wflo.plant.case import Case
@@ -27,7 +28,7 @@ _SLOWEST_SHOWN = 0.5  # of the free speed; the near wake is slower, and would ta
 
 
 def plot_wake_map(
-    case: Case,
+    case: Case | FilePath,
     x: ArrayLike | None = None,
     y: ArrayLike | None = None,
     *,
@@ -41,8 +42,8 @@ def plot_wake_map(
 
     Parameters
     ----------
-    case : Case
-        The wind farm.
+    case : Case, str or path
+        The wind farm, or what `load_case` takes.
     x, y : array_like, optional
         Eastings and northings in m. By default the case's own.
     direction : float, optional

@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
+from openmdao_wflo.cases.catalog import as_case
+from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.physics.energy import free_power, is_gridded
-from openmdao_wflo.plant.case import Case, check_case
+from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.wind import WindResource
 from openmdao_wflo.plots.canvas import INK, SMALL, add_legend, axes_or_new, figure_of, set_title
@@ -19,14 +21,14 @@ _MOST_PETALS, _JOINED_WIDTH, _WIDEST = 72, 10.0, 45.0  # a count, then degrees
 _CLASS_EDGES = (4, 8, 12, 16, 20)  # m/s
 
 
-def plot_wind_rose(case: Case, *, ax: Axes | None = None) -> Figure:
+def plot_wind_rose(case: Case | FilePath, *, ax: Axes | None = None) -> Figure:
     """Draw how often the wind comes from each direction, by speed, and the energy that it brings.
 
     More than 72 directions are joined into sectors of 10 degrees.
 
     Parameters
     ----------
-    case : Case
+    case : Case, str or path
         The wind, and the turbine that turns it into energy.
     ax : matplotlib.axes.Axes, optional
         Polar axes on which to draw. By default a new figure, of which pyplot knows nothing.
@@ -35,7 +37,7 @@ def plot_wind_rose(case: Case, *, ax: Axes | None = None) -> Figure:
     -------
     matplotlib.figure.Figure
     """
-    check_case(case)
+    case = as_case(case)
     ax = axes_or_new(ax, (6.6, 7.0), "polar")
     directions, width, table = _petals(case.wind)
     angles, speeds = np.radians(directions), case.wind.speeds

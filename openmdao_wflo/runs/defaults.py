@@ -1,6 +1,5 @@
-"""The defaults that Python and the command line share. Importing them costs nothing."""
+"""A default that the benchmarks share."""
 
-DEFAULT_OPTIMIZER = "auto"
-DEFAULT_TOLERANCE = 1e-7
-# What a search runs in. The AEPs that it reports are always exact.
-DEFAULT_SEARCH_PRECISION = "auto"
+from openmdao_wflo.runs.settings import Settings
+
+DEFAULT_SEARCH_PRECISION = Settings.precision

@@ -28,6 +28,8 @@ class Follower(SilentRecorder):
     ----------
     watch : callable
         Is given the driver and the recorded outputs of each evaluation, and may stop the driver.
+    timings : dict
+        The seconds spent in the `model` and in its `derivatives`.
     """
 
     def __init__(self, clock: Clock) -> None:
@@ -37,6 +39,7 @@ class Follower(SilentRecorder):
         self._stopped: BaseException | None = None
         self._began: dict[int, float] = {}
         self._drivers: list[Any] = []
+        self.timings = {"model": 0.0, "derivatives": 0.0}
 
     def drive(self, problem: Any, iteration_limit: float) -> str:
         """Run the driver of a `problem` that is set up, and return why it ended."""
@@ -53,6 +56,9 @@ class Follower(SilentRecorder):
             return str(stop)
         except KeyboardInterrupt:
             return "interrupted"
+        finally:
+            self.timings["model"] += problem.driver.result.model_time
+            self.timings["derivatives"] += problem.driver.result.deriv_time
         if outcome.success:
             return "converged"
         return "iteration limit" if outcome.deriv_evals >= iteration_limit else "stalled"

@@ -1,5 +1,6 @@
 """The layout from which a driver starts: in `optimize`, in `build_problem` and in campaigns."""
 
+import dataclasses
 import math
 import time
 import warnings
@@ -11,7 +12,8 @@ from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.starts.annealing.anneal import anneal
-from openmdao_wflo.starts.clock import Clock
+from openmdao_wflo.starts.candidates import area_and_perimeter
+from openmdao_wflo.starts.clock import Clock, Stop
 from openmdao_wflo.starts.packing import require_room
 from openmdao_wflo.starts.replay import Replay
 from openmdao_wflo.starts.smart import smart_layout
@@ -31,22 +33,26 @@ def first_layout(
     `watch` is shown each layout on the way, and the last.
     """
     if settings.init == "given":
-        require_room(settings.rules(case))
+        require_room(settings.constrained(case))
         x, y = case.x.copy(), case.y.copy()
     else:
-        choices = (settings.start_random_pct, settings.resolution, settings.seed)
-        stop = clock.stopper("placing", _PLACING_GRACE)
-        x, y, note = smart_layout(settings.start_rules(case), *choices, stop)
+        x, y, note = _placed(case, settings, clock.stopper("placing", _PLACING_GRACE))
         notes.extend(filter(None, [note]))
     watch(x, y)
     if settings.init == "anneal" and not clock.replay.stop_of("placing"):
         deadline = clock.deadline
         if deadline < math.inf:
             deadline -= _seconds_to_polish(case, settings, x, y, deadline)
-        rules, seed = settings.rules(case), settings.seed
-        x, y, clock.replay = anneal(rules, x, y, seed, deadline, clock.replay, watch)
+        constrained, seed = settings.constrained(case), settings.seed
+        x, y, clock.replay = anneal(constrained, x, y, seed, deadline, clock.replay, watch)
         watch(x, y)
     return x, y
+
+
+def require_first_layout(case: Case, settings: Settings, clock: Clock) -> None:
+    """Refuse turbines that find no room. Only the whole search for room can tell."""
+    at_random = dataclasses.replace(settings, init="random", resolution=None)
+    _placed(case, at_random, clock.stopper("placing"))
 
 
 class FirstLayoutHook(LayoutHook):
@@ -62,6 +68,19 @@ class FirstLayoutHook(LayoutHook):
         for note in notes:
             warnings.warn(note, stacklevel=2)
         return layout
+
+
+def _placed(case: Case, settings: Settings, stop: Stop) -> tuple[Floats, Floats, str]:
+    """Return SMAST's layout and its note. A random layout is SMAST's at 100 %."""
+    random_pct = 100.0 if settings.init == "random" else settings.random_pct
+    if settings.spacing == "none" and not _has_room_to_space(case):
+        case = settings.constrained(case)  # otherwise it keeps a lifted spacing, as in the paper
+    return smart_layout(case, random_pct, settings.resolution, settings.seed, stop)
+
+
+def _has_room_to_space(case: Case) -> bool:
+    # Half of the densest packing: about what placing turbines one at a time reaches.
+    return case.num_movable_turbines * case.min_spacing**2 <= 0.6 * area_and_perimeter(case)[0]
 
 
 def _seconds_to_polish(

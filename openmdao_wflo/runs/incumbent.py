@@ -47,10 +47,10 @@ class Candidate:
 
 
 class Incumbent:
-    """Judges each layout of a search by the geometry of its `rules`, not by an optimizer's word."""
+    """Judges each layout of a search by the geometry of `case`, not by an optimizer's word."""
 
-    def __init__(self, rules: Case, progress: Callable[[Progress], None] | None = None) -> None:
-        self._rules, self._progress = rules, progress
+    def __init__(self, case: Case, progress: Callable[[Progress], None] | None = None) -> None:
+        self._case, self._progress = case, progress
         self._best: Candidate | None = None
         self._unchecked: list[Candidate] = []  # each has more AEP than the best
         self._recent: list[Candidate] = []
@@ -75,9 +75,9 @@ class Incumbent:
             self._progress(Progress(iteration, candidate.aep, best.aep if best else None))
 
     def repair_recent(self, case: Case, precision: str, stop: Stop) -> None:
-        """Let the last few layouts compete, each moved inside the rules."""
+        """Let the last few layouts compete, each moved to where it is feasible."""
         x, y = [each.x for each in self._recent], [each.y for each in self._recent]
-        for _, east, north in repair_last(self._rules, x, y, stop):
+        for _, east, north in repair_last(self._case, x, y, stop):
             repaired, best = Candidate.scored(case, east, north, precision), self.best
             if best is None or repaired.aep > best.aep:
                 self._best = repaired
@@ -86,7 +86,7 @@ class Incumbent:
     def _check(self) -> None:
         """Take the best feasible one of the waiting layouts. Those below it need no check."""
         for candidate in sorted(self._unchecked, key=lambda each: -each.aep):
-            if check_layout(self._rules, candidate.x, candidate.y).feasible:
+            if check_layout(self._case, candidate.x, candidate.y).feasible:
                 self._best = candidate
                 break
         self._unchecked = []

@@ -1,24 +1,26 @@
 """One optimization, from the first layout to the result."""
 
 import contextlib
-import dataclasses
 import tempfile
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
-from openmdao_wflo.plant.case import Case, check_case
-from openmdao_wflo.plant.checks import Floats
-from openmdao_wflo.plant.feasibility import check_layout
-from openmdao_wflo.runs.first_layout import first_layout
-from openmdao_wflo.runs.incumbent import Candidate, Incumbent, Progress
+from openmdao_wflo.cases.catalog import as_case
+from openmdao_wflo.files.text import FilePath
+from openmdao_wflo.plant.case import Case
+from openmdao_wflo.runs.incumbent import Progress
+from openmdao_wflo.runs.options import shows_options
 from openmdao_wflo.runs.progress_display import as_callback, describe_run, title
 from openmdao_wflo.runs.results.result import Result
+from openmdao_wflo.runs.run import Run
 from openmdao_wflo.runs.search import Search
 from openmdao_wflo.runs.settings import Settings
-from openmdao_wflo.runs.verdict import final_layout, given_aep, verdict_notes
-from openmdao_wflo.starts.clock import Clock, deadline_after
-from openmdao_wflo.starts.replay import Replay
+from openmdao_wflo.runs.verdict import final_layout, verdict_notes
+from openmdao_wflo.starts.clock import deadline_after
+
+if TYPE_CHECKING:
+    from openmdao_wflo.runs.keywords import Options
 
 _UNCHECKED = (
     "The last check was interrupted too. So the AEP is in the search's precision, and the layout"
@@ -40,57 +42,31 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
+@shows_options(Settings)
 def optimize(
-    case: Case,
+    case: Case | FilePath,
     *,
     time_limit: float | None = None,
     recorder: Any = None,
     progress: Callable[[Progress], None] | bool | None = None,
-    **options: Any,
+    **options: "Unpack[Options]",
 ) -> Result:
     """Place a case's turbines for the most annual energy.
 
     Parameters
     ----------
-    case : Case
-        The wind farm.
-    optimizer : str, optional
-        "auto", the default, ends at a local optimum: it runs SLSQP on up to 100 turbines, and then
-        lbfgs until that gains nothing. A name runs that optimizer alone: "SLSQP" (SciPy's), "lbfgs"
-        (`LBFGSDriver`), or "pyoptsparse:NAME", such as "pyoptsparse:IPOPT".
-    init : {"smart", "random", "given", "anneal"}, optional
-        The first layout: `smart_start` (the default), a random one, the case's own, or
-        `annealed_start`.
-    seed : int, optional
-        Of the first layout. The default is 0.
-    spacing : {"aggregated", "nearest", "pairs", "none"}, optional
-        The form of the spacing constraint, by default "aggregated". "none" drops the rule, as the
-        paper does.
-    random_pct, resolution : optional
-        As for `smart_start`.
-    max_iterations : int, optional
-        Of the whole run. By default each optimizer may take 200 + 5 a turbine.
-    tolerance : float, optional
-        The optimizer stops when a step gains less than this share of the wake-free AEP, by default
-        1e-7. Unless `init` is "anneal", lbfgs multiplies it by up to 100 in a large farm.
-    derivatives, fused : optional
-        As for `WindFarm`, but `fused` is true by default.
-    precision : {"auto", "exact", "fast"}, optional
-        Of the AEPs that the optimizer, `progress` and `recorder` see, as for `aep`. Those of the
-        result are always exact. "auto", the default, is "fast" for large farms, unless
-        `tolerance` is tightened.
+    case : Case, str or path
+        The wind farm, or what `load_case` takes.
     time_limit : float, optional
         Seconds after which to stop, and return the best layout so far. Annealing plans its work
         to fill them, and leaves the optimizer its share.
-    replay : str, optional
-        The work that the clock allowed an earlier run, from its result's `settings`. With it,
-        ``optimize(case, **result.summary()["settings"])`` repeats a run exactly, unless Ctrl-C
-        ended it. Annealing then does that work, whatever the `time_limit`.
     recorder : path or CaseRecorder, optional
         Records each of the driver's evaluations. A path names an SQLite file.
     progress : callable or bool, optional
         True shows a display, in a terminal or a notebook. A function is called after each
         evaluation, with an object that has `iteration`, `aep` and `best_aep`.
+    **options
+        The fields of `Settings`, such as `optimizer`, `init` and `seed`.
 
     Returns
     -------
@@ -106,76 +82,35 @@ def optimize(
     """
     began, deadline = time.perf_counter(), deadline_after(time_limit)
     settings = Settings.from_options(**options)
-    check_case(case)
+    case = as_case(case)
     with as_callback(progress, title(case), describe_run) as callback:
-        result = _run(case, settings, began, deadline, recorder, callback)
+        result = _run(Run(case, settings, began, deadline, callback), recorder)
     if result.status == "interrupted":
         raise Interrupted(result)
     return result
 
 
-def _run(
-    case: Case,
-    settings: Settings,
-    began: float,
-    deadline: float,
-    recorder: Any,
-    progress: Callable[[Progress], None] | None,
-) -> Result:
-    rules, clock = settings.rules(case), Clock(deadline, Replay.parse(settings.replay))
-    incumbent, notes = Incumbent(rules, progress), list(case.notes)
-    start = best_start = start_seconds = None
-
-    def watch(x: Floats, y: Floats) -> None:
-        nonlocal start, best_start
-        with clock.reserving():
-            start = Candidate.scored(case, x, y)
-        if check_layout(rules, x, y).feasible and (not best_start or start.aep > best_start.aep):
-            best_start = start
-        incumbent.see(start)
-
+def _run(run: Run, recorder: Any) -> Result:
+    incumbent = run.incumbent
     # OpenMDAO writes beside a problem, so the problem lives in a folder that is thrown away.
     with (
         tempfile.TemporaryDirectory(prefix="wflo-", ignore_cleanup_errors=True) as folder,
-        contextlib.closing(Search(case, settings, recorder, folder, clock, incumbent)) as search,
+        contextlib.closing(Search(run, recorder, folder)) as search,
     ):
-        with clock.reserving():
-            given = given_aep(case)
         try:
-            x, y = first_layout(case, settings, clock, notes, watch)
-            start_seconds = time.perf_counter() - began
-            status = search.run(x, y)
+            start = run.make_start()
+            status = search.run(start.x, start.y)
         except KeyboardInterrupt:
-            if start is None:
+            if run.start is None:
                 raise
-            status = "interrupted"
-        assert start is not None
+            start, status = run.start, "interrupted"
+        latest = incumbent.latest or start
         try:
             best = final_layout(
-                case, rules, best_start, incumbent.best, incumbent.latest or start, notes
+                run.case, run.constrained, run.best_start, incumbent.best, latest, run.notes
             )
-            notes += search.notes + verdict_notes(case, settings, best)
+            run.notes += search.notes + verdict_notes(run.case, run.settings, best)
         except KeyboardInterrupt:
-            best, status = incumbent.best or incumbent.latest or start, "interrupted"
-            notes.append(_UNCHECKED)
-
-    seconds = time.perf_counter() - began
-    timings = {"start": start_seconds or seconds} | search.timings
-    return Result(
-        x=best.x,
-        y=best.y,
-        aep=best.aep,
-        feasible=check_layout(rules, best.x, best.y).feasible,
-        initial_x=start.x,
-        initial_y=start.y,
-        initial_aep=start.aep,
-        iterations=search.iterations,
-        seconds=seconds,
-        status=status,
-        timings=timings | {"optimizer": seconds - sum(timings.values())},
-        notes=tuple(notes),
-        case=case,
-        settings=dataclasses.replace(settings, replay=str(clock.replay) or None),
-        given_aep=given,
-        stages=tuple(search.stages),
-    )
+            best, status = incumbent.best or latest, "interrupted"
+            run.notes.append(_UNCHECKED)
+    return run.result(best, status, search.follower, search.iterations, search.stages)

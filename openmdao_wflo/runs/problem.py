@@ -2,22 +2,31 @@
 
 import dataclasses
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from openmdao.core.problem import Problem
 
+from openmdao_wflo.cases.catalog import as_case
 from openmdao_wflo.components.wind_farm import WindFarm
-from openmdao_wflo.plant.case import Case, check_case
+from openmdao_wflo.files.text import FilePath
+from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.limits import MAX_DENSE_VALUES, within_limit
 from openmdao_wflo.plant.site.parallelogram import Parallelogram
 from openmdao_wflo.runs.drivers import make_driver
 from openmdao_wflo.runs.first_layout import FirstLayoutHook
+from openmdao_wflo.runs.options import shows_options
 from openmdao_wflo.runs.recording.quick_recorder import QuickRecorder
 from openmdao_wflo.runs.reports import problem_without_reports
 from openmdao_wflo.runs.settings import Settings
 
+if TYPE_CHECKING:
+    from openmdao_wflo.runs.keywords import Options
 
-def build_problem(case: Case, *, recorder: Any = None, **options: Any) -> Problem:
+
+@shows_options(Settings)
+def build_problem(
+    case: Case | FilePath, *, recorder: Any = None, **options: "Unpack[Options]"
+) -> Problem:
     """Return an OpenMDAO problem that optimizes a case. It is not yet set up.
 
     Its model holds a `WindFarm` named "farm", with every variable promoted. It has a driver, and
@@ -26,18 +35,18 @@ def build_problem(case: Case, *, recorder: Any = None, **options: Any) -> Proble
 
     Parameters
     ----------
-    case : Case
-        The wind farm.
+    case : Case, str or path
+        The wind farm, or what `load_case` takes.
     recorder : path or CaseRecorder, optional
         Records each of the driver's evaluations. A path names an SQLite file.
     **options
-        As for `optimize`: `optimizer`, `init`, `seed`, `spacing` and the rest.
+        The fields of `Settings`, such as `optimizer`, `init` and `seed`.
 
     Returns
     -------
     openmdao.api.Problem
     """
-    settings = Settings.from_options(**options)
+    settings, case = Settings.from_options(**options), as_case(case)
     if settings.is_auto:
         settings = dataclasses.replace(settings, optimizer="SLSQP")
     problem = assemble(case, settings, recorder)
@@ -48,7 +57,6 @@ def build_problem(case: Case, *, recorder: Any = None, **options: Any) -> Proble
 
 def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: Any) -> Problem:
     """Return the model and the driver, with no hook."""
-    check_case(case)
     driver, settings = make_driver(case, settings), settings.named(case)
     spacing, needs_rows = settings.spacing, not settings.is_lbfgs
     if needs_rows:

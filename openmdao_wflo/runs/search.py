@@ -17,8 +17,9 @@ from openmdao_wflo.runs.drivers import make_driver
 from openmdao_wflo.runs.driving import Follower, StopDriverError, change_driver, finish_setup
 from openmdao_wflo.runs.incumbent import Candidate, Incumbent
 from openmdao_wflo.runs.problem import as_recorder, assemble
+from openmdao_wflo.runs.problem_layout import ProblemLayout
+from openmdao_wflo.runs.run import Run
 from openmdao_wflo.runs.settings import Settings
-from openmdao_wflo.starts.clock import Clock
 from openmdao_wflo.starts.repair import REPAIR_GRACE, repair
 
 _NO_GAIN = 2e-4  # of the AEP: a whole descent that gains no more started at an optimum
@@ -34,36 +35,29 @@ _See = Callable[[Candidate, float, int], None]
 
 
 class Search:
-    """Optimizes a case in a problem whose files go to `folder`, and shows `incumbent` each layout.
+    """Optimizes in a problem whose files go to `folder`, and shows `run`'s incumbent each layout.
 
     Attributes
     ----------
     stages : list of dict
         The `optimizer`, `iterations`, `status` and `aep_gwh` of each optimizer that has run.
-    timings : dict
-        The seconds spent in the `model` and in its `derivatives`.
+    follower : Follower
+        Runs the drivers.
     notes : list of str
         Advice on how the search ended.
     """
 
-    def __init__(
-        self,
-        case: Case,
-        settings: Settings,
-        recorder: Any,
-        folder: str,
-        clock: Clock,
-        incumbent: Incumbent,
-    ) -> None:
+    def __init__(self, run: Run, recorder: Any, folder: str) -> None:
+        case, settings, clock = run.case, run.settings, run.clock
         self._case, self._settings, self._folder = case, settings, folder
-        self._clock, self._incumbent, self._follower = clock, incumbent, Follower(clock)
-        self._rules, self._precision = settings.rules(case), settings.search_precision(case)
+        self._clock, self._incumbent, self.follower = clock, run.incumbent, Follower(clock)
+        self._constrained, self._precision = run.constrained, settings.search_precision(case)
         self._finishing = clock.stopper("finishing", REPAIR_GRACE)
         self._recorder = as_recorder(recorder)
         self._problem = self._set_up(settings, self._recorder)
         self._evaluated: list[int] = []  # in which iteration each evaluation was
         self.stages: list[dict[str, Any]] = []
-        self.timings, self.notes = {"model": 0.0, "derivatives": 0.0}, list[str]()
+        self.notes: list[str] = []
 
     @property
     def iterations(self) -> int:
@@ -76,8 +70,8 @@ class Search:
             return "converged"
         if self._clock.replay.stop_of("placing"):
             return "time limit"
-        # The optimizer's linearized rules can contradict each other far from a feasible layout.
-        x, y = repair(self._rules, x, y, self._clock.stopper("repairing", REPAIR_GRACE))
+        # Far from a feasible layout, linearized constraints can contradict each other.
+        x, y = repair(self._constrained, x, y, self._clock.stopper("repairing", REPAIR_GRACE))
         first = self._settings.named(self._case)
         may_yield = self._settings.is_auto and not first.is_lbfgs
         status = self._stage(first, x, y, _Stall(self._case) if may_yield else None)
@@ -135,7 +129,7 @@ class Search:
             return "stalled" if status == "converged" else status
         if status == "iteration limit":
             return status
-        trial, enough = Incumbent(self._rules), self._no_gain(_FALSE_OPTIMUM)
+        trial, enough = Incumbent(self._constrained), self._no_gain(_FALSE_OPTIMUM)
 
         def see(candidate: Candidate, *_: Any) -> None:
             trial.see(candidate)
@@ -194,10 +188,10 @@ class Search:
         return status
 
     def _drive(self, problem: Any, settings: Settings, x: Floats, y: Floats, see: _See) -> str:
-        for name, values in zip(MAP_INPUTS, (x, y), strict=True):
-            problem.set_val(name, values)
         if not problem.model.iter_count:
             finish_setup(problem)
+        layout = ProblemLayout(problem, self._case)
+        layout.set(x, y)
         sources = [problem.model.get_source(name) for name in (*MAP_INPUTS, "AEP_farm")]
         margins = [meta["source"] for meta in problem.model.get_constraints().values()]
 
@@ -208,16 +202,13 @@ class Search:
                 broken = -min(np.min(outputs[source]) for source in margins)
                 see(Candidate(east, north, energy.item()), broken, driver.result.deriv_evals)
 
-        self._follower.watch = watch
+        self.follower.watch = watch
         try:
-            return self._follower.drive(problem, settings.iteration_limit(self._case))
+            return self.follower.drive(problem, settings.iteration_limit(self._case))
         except InputError:
-            if np.abs([problem.get_val(name) for name in MAP_INPUTS]).max() < FARTHEST:
+            if np.abs(layout.get()).max() < FARTHEST:
                 raise
             return "stalled"  # the optimizer diverged, but its earlier layouts still count
-        finally:
-            self.timings["model"] += problem.driver.result.model_time
-            self.timings["derivatives"] += problem.driver.result.deriv_time
 
     def _set_up(self, settings: Settings, recorder: Any) -> Any:
         # Under MPI, each rank runs its own problem.

@@ -1,82 +1,148 @@
-"""The choices that define one optimization of a case."""
+"""The options of `optimize`, each declared once.
+
+The command line's flags, the signatures and docstrings in Python, the stored settings and a
+campaign's identity all follow from `Settings`. Every command imports it, so it imports little.
+"""
 
 import dataclasses
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from openmdao_wflo.components.choices import DEFAULT_SPACING, DERIVATIVES, SPACINGS
 from openmdao_wflo.kernels.precision import PRECISIONS
 from openmdao_wflo.physics.flow import constant_ct
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import (
-    InputError,
-    one_of,
-    positive_number,
-    set_frozen,
-    whole_number,
-)
-from openmdao_wflo.runs.defaults import (
-    DEFAULT_OPTIMIZER,
-    DEFAULT_SEARCH_PRECISION,
-    DEFAULT_TOLERANCE,
-)
-from openmdao_wflo.starts.candidates import area_and_perimeter
+from openmdao_wflo.plant.checks import InputError, positive_number, set_frozen, whole_number
+from openmdao_wflo.runs.options import option, options_of
 from openmdao_wflo.starts.replay import Replay
-from openmdao_wflo.starts.smart import check_random_pct
 
-INITS = ("smart", "random", "given", "anneal")
 SEARCH_PRECISIONS = ("auto", *PRECISIONS)
 
 _TERMS_WORTH_FAST = 1e7  # pairs x flow cases: below it, the kernels are the lesser part of a run
 _MOST_FOR_SLSQP = 100  # turbines that move: beyond, its dense algebra takes most of the time
 
+_count = partial(whole_number, least=0)
+
+
+def _random_pct(_: str, value: Any) -> float:
+    from openmdao_wflo.starts.smart import check_random_pct
+
+    return check_random_pct(value)
+
 
 @dataclass(frozen=True)
 class Settings:
-    """Everything but the case that decides a run's result. `optimize` describes each field."""
+    """Everything but the case that decides a run's result."""
 
-    optimizer: str = DEFAULT_OPTIMIZER
-    init: str = "smart"
-    seed: int = 0
-    spacing: str = DEFAULT_SPACING
-    derivatives: str = "kernels"
-    fused: bool = True
-    precision: str = DEFAULT_SEARCH_PRECISION
-    random_pct: float = 0.0
-    resolution: float | str | None = None
-    max_iterations: int | None = None
-    tolerance: float = DEFAULT_TOLERANCE
-    replay: str | None = None
+    optimizer: str = option(
+        "auto",
+        "auto, or one alone: SLSQP, lbfgs or pyoptsparse:NAME.",
+        """With "auto" a run ends at a local optimum: SLSQP runs on up to 100 turbines, and then
+        lbfgs until that gains nothing. "SLSQP" is SciPy's, "lbfgs" is `LBFGSDriver`, and
+        "pyoptsparse:IPOPT" is an example of the last form.""",
+        metavar="NAME",
+        shapes_problem=True,
+    )
+    init: str = option(
+        "smart",
+        "The first layout.",
+        "It is that of `smart_start`, a random one, the case's own, or that of `annealed_start`.",
+        choices=("smart", "random", "given", "anneal"),
+    )
+    seed: int = option(
+        0,
+        "Of the first layout, or of all the starts.",
+        "In a campaign, each start's seed derives from it and from the start's index.",
+        check=_count,
+        metavar="N",
+    )
+    spacing: str = option(
+        DEFAULT_SPACING,
+        "The form of the spacing constraint, or none to drop it.",
+        "The paper drops it.",
+        choices=SPACINGS,
+    )
+    derivatives: str = option(
+        "kernels",
+        "How the derivatives are found.",
+        "See `WindFarm`.",
+        choices=DERIVATIVES,
+        shapes_problem=True,
+    )
+    fused: bool = option(
+        True,
+        "Whether one component gives the AEP.",
+        "See `WindFarm`.",
+        has_flag=False,
+        shapes_problem=True,
+    )
+    precision: str = option(
+        "auto",
+        "Of the search. The reported figures are always exact.",
+        """The optimizer, `progress` and `recorder` see the search's values, as `aep` gives them.
+        "auto" is "fast" for large farms, unless `tolerance` is tightened.""",
+        choices=SEARCH_PRECISIONS,
+        shapes_problem=True,
+    )
+    random_pct: float = option(
+        0.0,
+        "SMAST picks among this % of the best points.",
+        "See `smart_start`.",
+        check=_random_pct,
+        metavar="0..100",
+    )
+    resolution: float | str | None = option(
+        None,
+        "The step of SMAST's grid.",
+        'It is in m, or text such as "2.5D". By default it is 3 rotor radii.',
+        check=lambda name, step: step if isinstance(step, str) else positive_number(name, step),
+        metavar="1.5D|200m",
+    )
+    max_iterations: int | None = option(
+        None,
+        "Of the whole run. By default each optimizer may take 200 + 5 a turbine.",
+        check=_count,
+        metavar="N",
+        shapes_problem=True,
+    )
+    tolerance: float = option(
+        1e-7,
+        "Stop when a step gains less than this share of the wake-free AEP.",
+        'Unless `init` is "anneal", lbfgs multiplies it by up to 100 in a large farm.',
+        check=positive_number,
+        metavar="SHARE",
+        shapes_problem=True,
+    )
+    replay: str | None = option(
+        None,
+        "From a timed run's settings: repeat that run.",
+        """It is the work that the clock allowed. With it,
+        ``optimize(case, **result.summary()["settings"])`` repeats a run exactly, unless Ctrl-C
+        ended it. Annealing then does that work, whatever the time limit.""",
+        check=lambda _, text: str(Replay.parse(text)) or None,
+        metavar="TEXT",
+    )
 
     def __post_init__(self) -> None:
-        one_of("init", self.init, INITS)
-        one_of("spacing", self.spacing, SPACINGS)
-        one_of("derivatives", self.derivatives, DERIVATIVES)
-        one_of("precision", self.precision, SEARCH_PRECISIONS)
-        set_frozen(
-            self,
-            replay=str(Replay.parse(self.replay)) or None,
-            seed=whole_number("seed", self.seed, least=0),
-            fused=bool(one_of("fused", self.fused, (True, False))),
-            random_pct=check_random_pct(self.random_pct),
-            tolerance=positive_number("tolerance", self.tolerance),
-        )
-        if self.max_iterations is not None:
-            set_frozen(self, max_iterations=whole_number("max_iterations", self.max_iterations, 0))
-        if not isinstance(self.resolution, str | None):
-            set_frozen(self, resolution=positive_number("resolution", self.resolution))
+        for name, declared in OPTIONS.items():
+            set_frozen(self, **{name: declared.checked(getattr(self, name))})
 
     @classmethod
     def from_options(cls, **options: Any) -> "Settings":
         """Build from keyword arguments, and name any that is unknown."""
-        for name in options.keys() - (known := [field.name for field in dataclasses.fields(cls)]):
-            raise InputError(f"there is no option {name!r}. The options are {', '.join(known)}")
+        for name in options.keys() - OPTIONS.keys():
+            raise InputError(f"there is no option {name!r}. The options are {', '.join(OPTIONS)}")
         return cls(**options)
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Settings":
         """Build from what a folder holds. One that names no precision was run exactly."""
         return cls.from_options(**{"precision": "exact", **stored})
+
+    def stored(self) -> dict[str, Any]:
+        """Return the plain values that a folder holds."""
+        return dict(vars(self))
 
     @property
     def is_auto(self) -> bool:
@@ -95,11 +161,6 @@ class Settings:
         """Whether the optimizer is `LBFGSDriver`, which needs no constraint rows."""
         return str(self.optimizer).lower() == "lbfgs"
 
-    @property
-    def start_random_pct(self) -> float:
-        """The `random_pct` that SMAST runs with: a random start is SMAST at 100."""
-        return 100.0 if self.init == "random" else self.random_pct
-
     def search_precision(self, case: Case) -> str:
         """Return `precision`. "auto" is "fast" where that saves time, and the tolerance allows."""
         if self.precision != "auto":
@@ -109,21 +170,16 @@ class Settings:
         if steady and not self.named(case).is_lbfgs:  # its own algebra then takes most of the time
             return "exact"
         terms = case.num_turbines**2 * directions * (1 if steady else speeds)
-        suits = terms >= _TERMS_WORTH_FAST and self.tolerance >= DEFAULT_TOLERANCE
+        suits = terms >= _TERMS_WORTH_FAST and self.tolerance >= Settings.tolerance
         return "fast" if suits else "exact"
 
-    def rules(self, case: Case) -> Case:
+    def constrained(self, case: Case) -> Case:
         """Return the case by which a layout is feasible or not: "none" lifts the spacing."""
         return case.replace(min_spacing=0) if self.spacing == "none" else case
-
-    def start_rules(self, case: Case) -> Case:
-        """Return the case for SMAST. As in the paper, it keeps a lifted spacing, if that fits."""
-        if self.spacing != "none" or case.min_spacing == 0:
-            return case
-        # Half of the densest packing: about what placing turbines one at a time reaches.
-        fits = (~case.fixed).sum() <= 0.6 * area_and_perimeter(case)[0] / case.min_spacing**2
-        return case if fits else self.rules(case)
 
     def iteration_limit(self, case: Case) -> int:
         """Return the most iterations: by default well above the paper's mean of 2.3 n + 16."""
         return 200 + 5 * case.num_turbines if self.max_iterations is None else self.max_iterations
+
+
+OPTIONS = options_of(Settings)

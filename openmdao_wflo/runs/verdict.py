@@ -27,18 +27,18 @@ def given_aep(case: Case) -> float | None:
     return _GIVEN[case]
 
 
-def strictly(rules: Case, x: Floats, y: Floats, notes: list[str]) -> tuple[Floats, Floats]:
+def strictly(constrained: Case, x: Floats, y: Floats, notes: list[str]) -> tuple[Floats, Floats]:
     """Return a feasible layout such that it needs no tolerance, or add to `notes` that it does."""
-    if not check_layout(rules, x, y).feasible:
+    if not check_layout(constrained, x, y).feasible:
         return x, y
-    if (strict := made_strict(rules, x, y)) is None:
+    if (strict := made_strict(constrained, x, y)) is None:
         notes.append(_JAMMED)
     return strict or (x, y)
 
 
 def final_layout(
     case: Case,
-    rules: Case,
+    constrained: Case,
     start: Candidate | None,
     searched: Candidate | None,
     latest: Candidate,
@@ -52,7 +52,7 @@ def final_layout(
 
     def exact(candidate: Candidate) -> tuple[Candidate, list[str]]:
         said: list[str] = []
-        x, y = strictly(rules, candidate.x, candidate.y, said)
+        x, y = strictly(constrained, candidate.x, candidate.y, said)
         is_known = candidate is start and x is candidate.x
         return candidate if is_known else Candidate.scored(case, x, y), said
 
@@ -65,11 +65,11 @@ def final_layout(
 
 def verdict_notes(case: Case, settings: Settings, final: Candidate) -> list[str]:
     """Return what speaks against an optimized layout."""
-    rules, given = settings.rules(case), given_aep(case)
+    constrained, given = settings.constrained(case), given_aep(case)
     fine = fine_aep(case, final.x, final.y)
     given_fine = None if given is None else fine_aep(case, case.x, case.y)
     notes = wake_notes(case) + false_optimum_notes(case, fine, given_fine)
-    if settings.init == "given" and not check_layout(rules, final.x, final.y).feasible:
+    if settings.init == "given" and not check_layout(constrained, final.x, final.y).feasible:
         notes.append("The given layout could not be made feasible. --init smart makes a new one.")
     restart = "" if settings.init == "given" else " To improve on it, give --init given."
     for bins, ours, own, advice in (
@@ -77,7 +77,7 @@ def verdict_notes(case: Case, settings: Settings, final: Candidate) -> list[str]
         (" on 1-degree bins", fine, given_fine, " Optimize on those, with --sector-step 1."),
     ):
         if ours is not None and own and ours < (1 - _LEAST_LOSS) * own:
-            obeys = check_layout(rules, case.x, case.y).feasible
+            obeys = check_layout(constrained, case.x, case.y).feasible
             excuse = "" if obeys else ", which breaks the site or the spacing"
             loss = f"{100 * (1 - ours / own):.3g} % less{bins}"
             layout = f"the case's own layout ({own:.4f} GWh){excuse}"

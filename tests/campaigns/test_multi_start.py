@@ -241,3 +241,8 @@ def test_starts_that_repeat_each_other_are_counted_in_a_note(inline):
 def test_progress_true_shows_a_display(tiny, inline, capsys):
     wflo.multi_start(tiny, 2, max_iterations=1, progress=True)
     assert "turbines, 2 starts" in capsys.readouterr().err
+
+
+def test_a_name_stands_for_its_case(inline):
+    campaign = wflo.multi_start("iea37-16", 1, max_iterations=1)
+    assert (campaign.case.name, len(campaign.best.x)) == ("iea37-16", 16)

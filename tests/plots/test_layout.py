@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import openmdao_wflo as wflo
 
@@ -94,6 +95,14 @@ def test_bad_input_is_named(row):
     with pytest.raises(wflo.InputError, match="both x and y"):
         wflo.plot_layout(row, row.x)
     with pytest.raises(wflo.InputError, match="must be a Case"):
-        wflo.plot_layout("iea37-16")
+        wflo.plot_layout(16)
     with pytest.raises(wflo.InputError, match="must be a Result"):
         wflo.plot_result(row)
+
+
+@pytest.mark.parametrize(
+    "plot", ["plot_layout", "plot_wake_map", "plot_wind_rose", "plot_smart_start"]
+)
+def test_a_name_stands_for_its_case(plot):
+    figure = getattr(wflo, plot)("iea37-16")
+    assert "iea37-16" in " ".join(text.get_text() for text in figure.findobj(Text))

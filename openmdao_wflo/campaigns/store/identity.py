@@ -35,7 +35,7 @@ def identify(job: Job) -> dict[str, Any]:
     }
     # Code has no fingerprint that survives an edited comment, so a name has to do.
     problem = getattr(factory, "__qualname__", type(factory).__name__) if factory else None
-    identity = {"case": parts, "settings": dataclasses.asdict(job.settings), "problem": problem}
+    identity = {"case": parts, "settings": job.settings.stored(), "problem": problem}
     return dict(json.loads(json.dumps(identity)))
 
 
@@ -65,7 +65,7 @@ def _wind_digest(case: Case) -> str:
 def differences(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
     """Name each way in which two identities differ."""
     # A setting that is newer than the folder had, in effect, its default.
-    settings = dataclasses.asdict(Settings.from_stored(stored["settings"]))
+    settings = Settings.from_stored(stored["settings"]).stored()
     there = stored["case"] | json.loads(json.dumps(settings)) | {"problem": stored["problem"]}
     here = wanted["case"] | wanted["settings"] | {"problem": wanted["problem"]}
     for side in (there, here):  # a function is known by its deficits, and may have no lasting name

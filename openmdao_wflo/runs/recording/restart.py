@@ -4,8 +4,10 @@ import os
 
 import numpy as np
 
+from openmdao_wflo.cases.catalog import as_case
+from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.kernels.scoring import aep
-from openmdao_wflo.plant.case import Case, check_case
+from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError, whole_number
 from openmdao_wflo.plant.feasibility import TOLERANCE, check_layout
 from openmdao_wflo.runs.recording.history import History, read_history
@@ -13,7 +15,7 @@ from openmdao_wflo.starts.repair import repair_last
 
 
 def restart_case(
-    case: Case,
+    case: Case | FilePath,
     recorded: History | str | os.PathLike[str],
     evaluation: int | None = None,
     *,
@@ -23,14 +25,15 @@ def restart_case(
 
     Parameters
     ----------
-    case : Case
-        It must have as many turbines as the recording, and its fixed ones in the same places.
+    case : Case, str or path
+        The wind farm, or what `load_case` takes. It must have as many turbines as the recording,
+        and its fixed ones in the same places.
     recorded : path or History
         An OpenMDAO recorder file, or what `read_history` gives.
     evaluation : int, optional
         Which one, from 0, or back from -1 for the last. By default the one with the most AEP
         among those that are feasible in `case`, by the geometry. The last few compete too, once
-        they are moved inside the rules. If none is feasible even so, the last.
+        they are repaired. If none is feasible even so, the last.
     farm : str, optional
         As for `read_history`.
 
@@ -39,7 +42,7 @@ def restart_case(
     Case
         Its last note tells which evaluation it took.
     """
-    check_case(case)
+    case = as_case(case)
     history = recorded if isinstance(recorded, History) else read_history(recorded, farm=farm)
     x, y = _layouts(case, history)
     count = history.evaluations
@@ -84,7 +87,7 @@ def _best(
 ) -> tuple[int, str, tuple[Floats, Floats]]:
     """Return the evaluation to go on from, why, and its layout."""
     choices = [
-        (index, ", moved inside the rules: then the best feasible one", (east, north))
+        (index, ", repaired: then the best feasible one", (east, north))
         for index, east, north in repair_last(case, x, y)
     ]
     if feasible := [int(i) for i in usable if check_layout(case, x[i], y[i]).feasible]:

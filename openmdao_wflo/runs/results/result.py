@@ -1,6 +1,5 @@
 """What an optimization returns."""
 
-import dataclasses
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -80,7 +79,7 @@ class Result:
         dict
             Plain values, whose keys end in their units.
         """
-        return layout_summary(self.settings.rules(self.case), self.x, self.y, self.aep) | {
+        return layout_summary(self.settings.constrained(self.case), self.x, self.y, self.aep) | {
             "initial_aep_gwh": self.initial_aep,
             "given_aep_gwh": self.given_aep,
             "gain_over_given_pct": gain_pct(self.aep, self.given_aep),
@@ -90,6 +89,6 @@ class Result:
             "seed": self.seed,
             "status": self.status,
             "timings_s": dict(self.timings),
-            "settings": dataclasses.asdict(self.settings),
+            "settings": self.settings.stored(),
             "notes": list(self.notes),
         }

@@ -1,0 +1,37 @@
+"""The keywords that editors and type checkers offer. No run imports this.
+
+Written by docs/make_api.py. Edit `Settings`, and run it again.
+"""
+
+from typing import Any, TypedDict
+
+
+class Options(TypedDict, total=False):
+    """Of `optimize` and `build_problem`."""
+
+    optimizer: str
+    init: str
+    seed: int
+    spacing: str
+    derivatives: str
+    fused: bool
+    precision: str
+    random_pct: float
+    resolution: float | str | None
+    max_iterations: int | None
+    tolerance: float
+    replay: str | None
+
+
+class CampaignOptions(Options, total=False):
+    """Of `multi_start`."""
+
+    workers: int | None
+    scheduler: Any
+    folder: Any
+    resume: bool
+    force: bool
+    record_all: bool
+    problem: Any
+    time_limit: float | None
+    progress: Any

@@ -1,0 +1,96 @@
+"""What every run has, whoever built its problem: a clock, a first layout, notes and a result."""
+
+import dataclasses
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.feasibility import check_layout
+from openmdao_wflo.runs.driving import Follower
+from openmdao_wflo.runs.first_layout import first_layout
+from openmdao_wflo.runs.incumbent import Candidate, Incumbent, Progress
+from openmdao_wflo.runs.results.result import Result
+from openmdao_wflo.runs.settings import Settings
+from openmdao_wflo.runs.verdict import given_aep
+from openmdao_wflo.starts.clock import Clock
+from openmdao_wflo.starts.replay import Replay
+
+
+class Run:
+    """One optimization of a case, from the time at which it `began` to its `deadline`.
+
+    Attributes
+    ----------
+    constrained : Case
+        The case by which a layout is feasible or not.
+    start, best_start : Candidate or None
+        The first layout as it stands, and the best feasible one on the way to it.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        settings: Settings,
+        began: float,
+        deadline: float,
+        progress: Callable[[Progress], None] | None,
+    ) -> None:
+        self.case, self.settings, self.constrained = case, settings, settings.constrained(case)
+        self.clock, self.notes = Clock(deadline, Replay.parse(settings.replay)), list(case.notes)
+        self.incumbent = Incumbent(self.constrained, progress)
+        self.start: Candidate | None = None
+        self.best_start: Candidate | None = None
+        self._began, self._start_seconds = began, 0.0
+
+    def make_start(self) -> Candidate:
+        """Make the first layout. After an interrupt, `start` holds the latest, if there is one."""
+        try:
+            with self.clock.reserving():
+                given_aep(self.case)
+            first_layout(self.case, self.settings, self.clock, self.notes, self.see_start)
+        finally:
+            self._start_seconds = time.perf_counter() - self._began
+        assert self.start is not None
+        return self.start
+
+    def see_start(self, x: Floats, y: Floats) -> None:
+        """Take a layout in m as the first."""
+        with self.clock.reserving():
+            self.start = start = Candidate.scored(self.case, x, y)
+        is_better = not self.best_start or start.aep > self.best_start.aep
+        if is_better and check_layout(self.constrained, x, y).feasible:
+            self.best_start = start
+        self.incumbent.see(start)
+
+    def result(
+        self,
+        final: Candidate,
+        status: str,
+        follower: Follower,
+        iterations: int,
+        stages: Sequence[dict[str, Any]] = (),
+    ) -> Result:
+        """Return the result, now that the drivers which `follower` ran have ended."""
+        assert self.start is not None
+        seconds = time.perf_counter() - self._began
+        timings = {"start": self._start_seconds} | follower.timings
+        return Result(
+            x=final.x,
+            y=final.y,
+            aep=final.aep,
+            feasible=check_layout(self.constrained, final.x, final.y).feasible,
+            initial_x=self.start.x,
+            initial_y=self.start.y,
+            initial_aep=self.start.aep,
+            iterations=iterations,
+            seconds=seconds,
+            status=status,
+            timings=timings | {"optimizer": seconds - sum(timings.values())},
+            notes=tuple(self.notes),
+            case=self.case,
+            settings=dataclasses.replace(self.settings, replay=str(self.clock.replay) or None),
+            given_aep=given_aep(self.case),
+            stages=tuple(stages),
+        )
