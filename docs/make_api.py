@@ -50,6 +50,7 @@ TOPICS = {
     "Wake models": "WakeModel BastankhahGaussian SimpleGaussian Bastankhah2016 NiayifarGaussian"
     " SuperGaussian TurbOPark Jensen CustomWake",
     "Scoring": "aep aep_and_gradient turbine_aep wake_free_aep check_layout",
+    "Objectives and rules": "Objective Rule TurbineRule PairRule",
     "Optimizing": "optimize Result smart_start annealed_start",
     "Campaigns": "multi_start Campaign StartRecord expected_best_aep ExpectedBest TimeModel",
     "OpenMDAO": "WindFarm build_problem SmartStartHook AnnealedStartHook LBFGSDriver",
@@ -58,6 +59,7 @@ TOPICS = {
     " NearestSpacingComp AggregatedSpacingComp",
     "Files": "case_from_files read_layout write_layout write_windio save_result load_result"
     " load_campaign read_history History restart_case",
+    "Other tools": "from_pywake from_floris from_shapely",
     "Plots": "plot_layout plot_result plot_wind_rose plot_wake_map plot_smart_start"
     " plot_convergence plot_expected_best plot_time_model",
 }

@@ -15,7 +15,9 @@ from openmdao_wflo.campaigns.records import Outcome, Rank, rank
 from openmdao_wflo.campaigns.store.folder import CampaignFolder
 from openmdao_wflo.campaigns.tally import Tally
 from openmdao_wflo.campaigns.workers.pool import WorkerDiedError, WorkerDismissedError, Workers
+from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.runs.objectives import OWN_PROBLEM
 
 _POLL = 0.1  # s between looks at the clock and at Ctrl-C
 _GRACE = 30.0  # s for running starts to hand in their best layouts, once asked to stop
@@ -37,6 +39,10 @@ class CampaignProgress:
         Of the best feasible start so far, in GWh.
     stopping : bool
         Whether the running starts have been asked to end.
+    best_objective : float or None
+        That start's value of the objective.
+    ranked_by : Objective
+        What that is a value of.
     """
 
     finished: int
@@ -46,6 +52,8 @@ class CampaignProgress:
     workers: int
     best_aep: float | None
     stopping: bool
+    best_objective: float | None
+    ranked_by: Objective
 
 
 class Coordinator:
@@ -191,15 +199,17 @@ class Coordinator:
 
     def _report(self, tally: Tally) -> None:
         if self._progress:
-            best = tally.best
+            best = leader.record if (leader := tally.best) and leader.record.feasible else None
             state = CampaignProgress(
                 finished=tally.finished,
                 failed=tally.failed,
                 running=len(self._running),
                 num_starts=tally.num_starts,
                 workers=self._workers.count(),
-                best_aep=best.record.aep if best and best.record.feasible else None,
+                best_aep=best.aep if best else None,
                 stopping=bool(self.cause),
+                best_objective=best.objective if best else None,
+                ranked_by=OWN_PROBLEM if self._job.problem else self._job.settings.ranked_by,
             )
             self._progress(state)
 

@@ -15,6 +15,7 @@ import numba
 
 from openmdao_wflo._version import __version__
 from openmdao_wflo.campaigns.own_problem import Factory, solve
+from openmdao_wflo.campaigns.pickling import dumps
 from openmdao_wflo.campaigns.recording import DeferredRecorder
 from openmdao_wflo.campaigns.records import Outcome, Rank, StartRecord, rank, start_seed
 from openmdao_wflo.campaigns.workers.pool import Allotment, UnfitWorkerError
@@ -43,9 +44,15 @@ class Job:
     def pack(self) -> bytes:
         """Return the job as it travels to workers. It is never stored."""
         try:
-            return cloudpickle.dumps(self)
+            return dumps(self)
         except Exception as error:  # an object may refuse in any way
-            what = "problem, or something that it refers to," if self.problem else "the case"
+            own = {
+                "problem": self.problem,
+                "objective": not isinstance(self.settings.objective, str),
+                "a rule": self.case.rules,
+            }
+            named = " or ".join(name for name, is_given in own.items() if is_given)
+            what = f"{named}, or something that it refers to," if named else "the case"
             raise InputError(f"{what} cannot be sent to another process: {error}") from None
 
     def settings_of(self, index: int) -> Settings:
@@ -110,7 +117,7 @@ def run_start(
 def _optimize(job: Job, index: int, **controls: Any) -> Outcome:
     settings = job.settings_of(index)
     if job.problem:
-        return Outcome.of(index, *solve(job.problem, job.case, settings, **controls))
+        return Outcome.of(index, solve(job.problem, job.case, settings, **controls))
     try:
         return Outcome.of(index, optimize(job.case, **controls, **vars(settings)))
     except Interrupted as interruption:

@@ -24,6 +24,7 @@ from openmdao_wflo.campaigns.workers.local_workers import local_workers
 from openmdao_wflo.campaigns.workers.mpi_workers import mpi_workers
 from openmdao_wflo.campaigns.workers.pool import Workers
 from openmdao_wflo.cases.catalog import as_case
+from openmdao_wflo.economics.ranking import as_objective
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, positive_number, whole_number
@@ -102,7 +103,7 @@ def multi_start(
         Seconds after which to stop, and return the best so far. Annealed starts share them.
     progress : callable or bool, optional
         True shows a display. A function is called several times a second, with an object that has
-        `finished`, `failed`, `running`, `num_starts`, `workers` and `best_aep`.
+        `finished`, `failed`, `running`, `num_starts`, `workers`, `best_aep` and `best_objective`.
     **options
         The fields of `Settings`, such as `optimizer`, `init` and `seed`.
 
@@ -225,6 +226,7 @@ def run_campaign(
 def _checked_job(case: Case, starts: int, problem: Factory | None, options: dict[str, Any]) -> Job:
     within_limit("starts", starts, MAX_STARTS)
     settings = Settings.from_options(**options)
+    as_objective(settings.objective, case)
     if problem is not None:
         check_factory(problem, options)
     elif settings.init == "given" and starts > 1:

@@ -11,16 +11,17 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from openmdao.core.constants import _SetupStatus
 from openmdao.core.problem import Problem
 from openmdao.utils.mpi import MPI
 
 from openmdao_wflo.campaigns.own_constraints import holds_own_constraints
+from openmdao_wflo.components.openmdao_internals import is_set_up
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.runs.driving import Follower
 from openmdao_wflo.runs.incumbent import Candidate
+from openmdao_wflo.runs.objectives import OWN_PROBLEM
 from openmdao_wflo.runs.problem_layout import ProblemLayout
 from openmdao_wflo.runs.results.result import Result
 from openmdao_wflo.runs.run import Run
@@ -53,8 +54,8 @@ def solve(
     time_limit: float | None = None,
     recorder: Any = None,
     progress: Callable[[Any], None] | None = None,
-) -> tuple[Result, float]:
-    """Build a problem and run its driver. Return the result, and the objective as it is scaled."""
+) -> Result:
+    """Build a problem and run its driver. The result's objective is the driver's, as scaled."""
     began = time.perf_counter()
     deadline = began + (time_limit or math.inf)
     # Half of any time limit, since an annealed start plans to use all that it is given.
@@ -90,10 +91,17 @@ def solve(
             raise ArithmeticError(f"the objective is {objective.item()} at the last layout")
         holds = holds_own_constraints(problem)
 
-    final = Candidate.scored(case, x, y)
+    final = Candidate.scored(case, run.objective, x, y)
     run.notes += [*verdict_notes(case, settings, final), _NOTE]
     result = run.result(final, status, follower, iterations)
-    return dataclasses.replace(result, feasible=result.feasible and holds), objective.item()
+    return dataclasses.replace(
+        result,
+        feasible=result.feasible and holds,
+        objective=objective.item(),
+        initial_objective=None,
+        given_objective=None,
+        ranked_by=OWN_PROBLEM,
+    )
 
 
 def _set_start(run: Run, problem: Any, layout: ProblemLayout) -> None:
@@ -109,7 +117,7 @@ def _set_start(run: Run, problem: Any, layout: ProblemLayout) -> None:
 
 def _set_up(problem: Any, case: Case) -> ProblemLayout:
     """Make a problem ready to run, or say what it lacks."""
-    if problem._metadata["setup_status"] < _SetupStatus.POST_SETUP:
+    if not is_set_up(problem):
         problem.setup()
     problem.final_setup()
     if not problem.driver.supports["optimization"] or len(problem.model.get_objectives()) != 1:

@@ -19,5 +19,5 @@ def describe_campaign(state: "CampaignProgress") -> str:
     failed = f", {state.failed} failed" if state.failed else ""
     return (
         f"{state.finished} of {state.num_starts} starts{failed}, {state.running} running;"
-        f" {best_so_far(state.best_aep)}"
+        f" {best_so_far(state)}"
     )

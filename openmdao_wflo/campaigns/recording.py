@@ -7,22 +7,23 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from openmdao.recorders.sqlite_recorder import SqliteRecorder
+from openmdao_wflo.components.openmdao_internals import (
+    PlainSqliteRecorder,
+    recorder_position,
+    set_recorder_position,
+)
 
 
-class DeferredRecorder(SqliteRecorder):
+class DeferredRecorder(PlainSqliteRecorder):
     """Holds a driver's cases in memory. Most starts lose, and theirs are never written."""
 
     def __init__(self) -> None:
         super().__init__(":memory:", record_viewer_data=False)
-        self._use_outputs_dir = False
-        self._counter: int
-        self._iteration_coordinate: str
-        self._held: list[tuple[int, str, tuple[Any, Any, Any]]] = []
+        self._held: list[tuple[Any, tuple[Any, Any, Any]]] = []
 
     def record_iteration_driver(self, driver: Any, data: Any, metadata: Any) -> None:
         arguments = (driver, copy.deepcopy(data), dict(metadata))
-        self._held.append((self._counter, self._iteration_coordinate, arguments))
+        self._held.append((recorder_position(self), arguments))
 
     def shutdown(self) -> None:
         """Outlast the problem, whose clean-up calls this."""
@@ -31,8 +32,8 @@ class DeferredRecorder(SqliteRecorder):
         """Return the SQLite file that OpenMDAO's recorder would have written, if a driver ran."""
         if self.connection is None:
             return None
-        for counter, coordinate, arguments in self._held:
-            self._counter, self._iteration_coordinate = counter, coordinate
+        for position, arguments in self._held:
+            set_recorder_position(self, position)
             super().record_iteration_driver(*arguments)
         self._held.clear()
         with tempfile.TemporaryDirectory(prefix="wflo-") as folder:

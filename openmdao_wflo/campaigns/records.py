@@ -7,14 +7,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.checks import Floats, one_of, set_frozen
 from openmdao_wflo.plant.feasibility import check_layout
+from openmdao_wflo.runs.results.own_code import ranking_of
 from openmdao_wflo.runs.results.result import Result
 from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.starts.replay import Replay
 
 Rank = tuple[int, float, int]
 LAYOUTS = ("x", "y", "initial_x", "initial_y")
+# What a result and an outcome both have, and a record lacks.
+_PASSED_ON = ("notes", "given_aep", "stages", "initial_objective", "given_objective")
 _UNFINISHED = ("failed", "time limit", "interrupted")
 
 
@@ -40,8 +43,8 @@ class StartRecord:
     status : str
         As for `Result`, or "failed".
     feasible : bool
-        Whether its layout is inside the site and holds the spacing, and any constraint of a
-        user's own problem.
+        Whether `check_layout` accepts its layout, and it holds any constraint of a user's own
+        problem.
     aep, initial_aep : float
         Of its layout and of its first layout, in GWh.
     iterations : int
@@ -55,11 +58,14 @@ class StartRecord:
     outside : float
         How far in m a turbine lies outside the site, or 0.
     objective : float or None
-        What the driver of a user's own problem minimizes, as that driver scales it.
+        Its layout's value of the campaign's objective, which by default is `aep`. For a user's own
+        problem it is what the driver minimizes, as that driver scales it.
     replay : str or None
         If the clock limited its work, the option of `optimize` that repeats it all the same.
     error : str or None
         Why it failed.
+    sense : {"minimize", "maximize"}
+        Whether a lower or a higher `objective` is better.
     """
 
     index: int
@@ -76,6 +82,11 @@ class StartRecord:
     objective: float | None = None
     replay: str | None = None
     error: str | None = None
+    sense: str = field(default="minimize", repr=False)
+
+    def __post_init__(self) -> None:
+        if self.objective is None and self.aep is not None:
+            set_frozen(self, objective=self.aep, sense="maximize")
 
     @property
     def finished(self) -> bool:
@@ -91,20 +102,25 @@ class StartRecord:
 
 def rank(record: StartRecord) -> Rank:
     """Order starts from worst to best. The index breaks ties, so arrival order has no say."""
-    if record.aep is None:
+    if record.objective is None:
         return 0, 0.0, -record.index
-    merit = record.aep if record.objective is None else -record.objective
+    merit = record.objective if record.sense == "maximize" else -record.objective
     return 1 + record.feasible, merit, -record.index
 
 
 def to_json(record: StartRecord) -> dict[str, Any]:
     """Return a record as plain values, whose keys end in their units."""
-    return {key: getattr(record, name) for name, key in _KEYS.items()}
+    values = {key: getattr(record, name) for name, key in _KEYS.items()}
+    if (record.objective, record.sense) == (record.aep, "maximize"):
+        values["objective"] = None  # as 0.1.0 wrote the AEP, whose readers minimize any other
+    return values
 
 
 def from_json(values: dict[str, Any]) -> StartRecord:
     """Undo `to_json`."""
     Replay.parse(values["replay"])  # `finished` reads it, so damage must show now
+    values = {"objective_sense": "minimize"} | values  # 0.1.0 had no other objective
+    one_of("objective_sense", values["objective_sense"], ("minimize", "maximize"))
     return StartRecord(**{name: values[key] for name, key in _KEYS.items()})
 
 
@@ -114,6 +130,7 @@ _KEYS = {item.name: item.name for item in dataclasses.fields(StartRecord)} | {
     "timings": "timings_s",
     "min_spacing": "min_spacing_m",
     "outside": "outside_m",
+    "sense": "objective_sense",
 }
 
 
@@ -127,9 +144,11 @@ class Outcome:
     recording: bytes | None = None
     given_aep: float | None = None
     stages: tuple[dict[str, Any], ...] = ()
+    initial_objective: float | None = None
+    given_objective: float | None = None
 
     @classmethod
-    def of(cls, index: int, result: Result, objective: float | None = None) -> "Outcome":
+    def of(cls, index: int, result: Result) -> "Outcome":
         """Describe a start that gave a layout."""
         if not (math.isfinite(result.aep) and math.isfinite(result.initial_aep)):
             raise ArithmeticError(f"the AEP went from {result.initial_aep} to {result.aep} GWh")
@@ -146,16 +165,17 @@ class Outcome:
             timings=result.timings,
             min_spacing=geometry.min_spacing if math.isfinite(geometry.min_spacing) else None,
             outside=geometry.outside,
-            objective=objective,
+            objective=result.objective,
+            sense=result.ranked_by.sense,
             replay=result.settings.replay,
         )
         layouts = {name: getattr(result, name) for name in LAYOUTS}
-        return cls(record, layouts, result.notes, None, result.given_aep, result.stages)
+        return cls(record, layouts, **{name: getattr(result, name) for name in _PASSED_ON})
 
     def result(self, case: Case, settings: Settings) -> Result | None:
         """Undo `of`, given the campaign's settings. A failed start has no result."""
         record = self.record
-        if record.aep is None or record.initial_aep is None:
+        if record.aep is None or record.initial_aep is None or record.objective is None:
             return None
         return Result(
             x=self.layouts["x"],
@@ -169,9 +189,9 @@ class Outcome:
             seconds=record.seconds,
             status=record.status,
             timings=record.timings,
-            notes=self.notes,
             case=case,
             settings=dataclasses.replace(settings, seed=record.seed, replay=record.replay),
-            given_aep=self.given_aep,
-            stages=self.stages,
+            objective=record.objective,
+            ranked_by=ranking_of(settings, record.sense),
+            **{name: getattr(self, name) for name in _PASSED_ON},
         )

@@ -5,8 +5,10 @@ from typing import Any
 
 from openmdao_wflo.campaigns.records import StartRecord, rank, to_json
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.runs.results.result import Result
-from openmdao_wflo.runs.results.summary import layout_summary, wake_loss_pct
+from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.runs.objectives import described
+from openmdao_wflo.runs.results.result import OBJECTIVE_VALUES, Result
+from openmdao_wflo.runs.results.summary import described_rule, layout_summary, wake_loss_pct
 from openmdao_wflo.runs.settings import Settings
 
 
@@ -46,6 +48,16 @@ class Campaign:
     def seed(self) -> int:
         """The seed that repeats this campaign."""
         return self.settings.seed
+
+    @property
+    def objective(self) -> float | None:
+        """The value of the objective for `best`, or None if no start gave a layout."""
+        return self.best.objective if self.best else None
+
+    @property
+    def design(self) -> dict[str, Floats] | None:
+        """The design variables of `best`, or None if no start gave a layout."""
+        return self.best.design if self.best else None
 
     @property
     def best_index(self) -> int | None:
@@ -91,12 +103,14 @@ class Campaign:
     def _summary_without_layout(self) -> dict[str, Any]:
         case = self.settings.constrained(self.case)
         unknown = ["aep_gwh", "wake_loss_pct", "min_spacing_m", "outside_m", "initial_aep_gwh"]
-        unknown += ["aep_1_degree_gwh", "given_aep_gwh", "gain_over_given_pct"]
+        unknown += ["aep_1_degree_gwh", "given_aep_gwh", "gain_over_given_pct", *OBJECTIVE_VALUES]
         return (
             layout_summary(case, case.x, case.y, 0.0)
             | dict.fromkeys(unknown)
+            | described(self.settings.ranked_by)
             | {
                 "feasible": False,
+                "rules": [described_rule(rule) | {"margin": None} for rule in case.rules],
                 "iterations": 0,
                 "stages": [],
                 "notes": list(case.notes),

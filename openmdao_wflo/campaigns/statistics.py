@@ -1,6 +1,6 @@
 """What more starts gain and cost: Eq. 9 and Eq. 1 of Valotta Rodrigues et al. (2024)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from openmdao_wflo.campaigns.records import StartRecord
 from openmdao_wflo.campaigns.result import Campaign
+from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.ranking import is_energy, score
 from openmdao_wflo.plant.checks import (
     Floats,
     InputError,
@@ -16,6 +18,7 @@ from openmdao_wflo.plant.checks import (
     set_frozen,
     whole_number,
 )
+from openmdao_wflo.runs.objectives import ENERGY
 
 _Z_99 = 2.576  # standard errors on each side of a 99 % band
 _MOST_POINTS = 60
@@ -23,20 +26,22 @@ _MOST_POINTS = 60
 
 @dataclass(frozen=True, eq=False)
 class ExpectedBest:
-    """The best AEP to expect from each of several numbers of starts.
+    """The best AEP, or the best value of another objective, to expect from numbers of starts.
 
     Attributes
     ----------
     starts : ndarray of int
         The numbers of starts.
     mean : ndarray
-        For each, the mean of its chunks' best AEPs, in GWh.
+        For each, the mean of its chunks' best values: in GWh, or in the objective's units.
     lower, upper : ndarray
-        The 99 % band of that mean, in GWh. NaN where there is only one chunk.
+        The 99 % band of that mean. NaN where there is only one chunk.
     chunks : ndarray of int
         How many chunks each mean is of. With only a few, the band is too narrow.
     counted, left_out : int
         How many starts are results, and how many failed, were cut short or are infeasible.
+    ranked_by : Objective
+        What the values are of.
     """
 
     starts: NDArray[np.int64]
@@ -46,6 +51,7 @@ class ExpectedBest:
     chunks: NDArray[np.int64]
     counted: int
     left_out: int
+    ranked_by: Objective = field(default=ENERGY, repr=False)
 
 
 def expected_best_aep(
@@ -55,7 +61,8 @@ def expected_best_aep(
 
     The results are cut, in their order, into m whole chunks of n. The estimate is the mean of the
     chunks' maxima, and the band is ``2.576 * s / sqrt(m)`` on each side, where s is their sample
-    standard deviation.
+    standard deviation. For a campaign with another `objective`, the estimate is of that objective,
+    and takes the minima if it is minimized.
 
     Parameters
     ----------
@@ -69,25 +76,25 @@ def expected_best_aep(
     -------
     ExpectedBest
     """
-    energies, total = _energies(results)
+    objective = results.settings.ranked_by if isinstance(results, Campaign) else ENERGY
+    values, total = _values(results, objective)
+    scores = score(objective, values)
     if starts is None:
-        spread = np.geomspace(1, max(1, len(energies) // 2), _MOST_POINTS)
+        spread = np.geomspace(1, max(1, len(scores) // 2), _MOST_POINTS)
         sizes = np.unique(spread.round().astype(np.int64))
     else:
         sizes = np.array(counts("starts", starts))
-        if sizes.max() > len(energies):
+        if sizes.max() > len(scores):
             raise InputError(
-                f"starts must be at most the {len(energies)} feasible results, not {sizes.max()}"
+                f"starts must be at most the {len(scores)} feasible results, not {sizes.max()}"
             )
-    chunks = len(energies) // sizes
-    maxima = [
-        energies[: m * n].reshape(m, n).max(axis=1) for m, n in zip(chunks, sizes, strict=True)
-    ]
-    mean = np.array([best.mean() for best in maxima])
+    chunks = len(scores) // sizes
+    maxima = [scores[: m * n].reshape(m, n).max(axis=1) for m, n in zip(chunks, sizes, strict=True)]
+    mean = score(objective, np.array([best.mean() for best in maxima]))
     deviation = np.array([best.std(ddof=1) if len(best) > 1 else np.nan for best in maxima])
     band = _Z_99 * deviation / np.sqrt(chunks)
     return ExpectedBest(
-        sizes, mean, mean - band, mean + band, chunks, len(energies), total - len(energies)
+        sizes, mean, mean - band, mean + band, chunks, len(scores), total - len(scores), objective
     )
 
 
@@ -160,11 +167,11 @@ class TimeModel:
         return (self.iteration_seconds * self.iterations + self.init_seconds) * starts / busy
 
 
-def counts(field: str, values: Any) -> list[int]:
+def counts(name: str, values: Any) -> list[int]:
     """Return one whole number above 0, or several, as a list."""
-    numbers = [whole_number(field, each, least=1) for each in np.array(values, object).ravel()]
+    numbers = [whole_number(name, each, least=1) for each in np.array(values, object).ravel()]
     if not numbers:
-        raise InputError(f"{field} is empty")
+        raise InputError(f"{name} is empty")
     return numbers
 
 
@@ -177,10 +184,12 @@ def _results(campaign: Campaign) -> list[StartRecord]:
     return records
 
 
-def _energies(results: Any) -> tuple[Floats, int]:
-    """Return the AEPs that count, and how many starts there were in all."""
+def _values(results: Any, objective: Objective) -> tuple[Floats, int]:
+    """Return the values that count, and how many starts there were in all."""
     if isinstance(results, Campaign):
-        return np.array([start.aep for start in _results(results)]), len(results.starts)
+        # A user's own problem has an objective too, but in its driver's scale.
+        name = "aep" if is_energy(objective) else "objective"
+        return np.array([getattr(start, name) for start in _results(results)]), len(results.starts)
     given = np.array(results, dtype=object)
     if given.ndim != 1:
         raise InputError("results must be a Campaign, or a list with each start's AEP")

@@ -17,6 +17,7 @@ from openmdao_wflo.cli.printing import (
 from openmdao_wflo.cli.single_run import draw
 from openmdao_wflo.cli.streams import output_to_stderr
 from openmdao_wflo.cli.unsaved import exit_unsaved
+from openmdao_wflo.economics.ranking import is_energy
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.runs.progress_display import progress_line, title
@@ -48,7 +49,7 @@ def run_starts(
                 return
             if starts is None:
                 starts = _planned_starts(folder) if options["resume"] else 1
-            case = _case(flags, folder if options["resume"] else None)
+            case = _case(flags, folder if options["resume"] else None, options["objective"])
             campaign, end = _run(pool, case, starts, folder, **options)
             until_printed.enter_context(stop_requests())
 
@@ -66,14 +67,14 @@ def run_starts(
     raise typer.Exit(exit_status(best, end is not None))
 
 
-def _case(flags: CaseFlags, resumed: Path | None) -> Case:
+def _case(flags: CaseFlags, resumed: Path | None, objective: str) -> Case:
     """Return the case with a coarse rose spread, unless the `resumed` campaign began without."""
     from openmdao_wflo.campaigns.store.identity import has_same_wind
     from openmdao_wflo.campaigns.store.stored import stored_manifest
 
-    case = flags.load(spread=True)
+    case = flags.load(spread=True, objective=objective)
     if (stored := stored_manifest(resumed)) and not has_same_wind(case, stored):
-        return flags.load()
+        return flags.load(objective=objective)
     return case
 
 
@@ -127,12 +128,13 @@ def _rows(campaign: "Campaign") -> list[tuple[str, str]]:
             f"seed {campaign.seed}: {counts}; {campaign.status} at {campaign.seconds:.1f} s",
         )
     ]
-    if energies := sorted(
-        start.aep for start in starts if start.feasible and start.aep is not None
-    ):
+    objective = campaign.settings.ranked_by
+    if values := sorted(s.objective for s in starts if s.feasible and s.objective is not None):
+        form, units = (".4f", "GWh") if is_energy(objective) else (".7g", objective.units or "")
+        ends = f"from {values[0]:{form}} to {values[-1]:{form}} {units}".rstrip()
         spread = (
-            f"{len(energies)} feasible, from {energies[0]:.4f} to {energies[-1]:.4f} GWh,"
-            f" mean {sum(energies) / len(energies):.4f}; the best is start {campaign.best_index}"
+            f"{len(values)} feasible, {ends}, mean {sum(values) / len(values):{form}};"
+            f" the best is start {campaign.best_index}"
         )
         rows.append(("Starts", spread))
     return rows

@@ -132,10 +132,13 @@ class CaseFlags:
             return Path(match[1]), int(match[2])
         return Path(text), None
 
-    def load(self, scored: bool = False, spread: bool = False) -> Case:
+    def load(
+        self, scored: bool = False, spread: bool = False, objective: str | None = None
+    ) -> Case:
         """Build the case. If it is only `scored`, it needs no boundary, and a lattice is noted.
 
-        To `spread` is to treat a windIO case's coarse rose as that of a wind file is treated.
+        To `spread` is to treat a windIO case's coarse rose as that of a wind file is treated. The
+        `objective` chooses among the layouts of a restart.
         """
         parts = dataclasses.asdict(self)
         name, restart, farm = (parts.pop(key) for key in ("case", "restart", "recorded_farm"))
@@ -152,7 +155,7 @@ class CaseFlags:
             notes = list(case.notes)
             case = case.replace(wind=spread_sectors(case.wind, None, notes), notes=notes)
         if restart is not None:
-            return restart_case(case, *self.recording(), farm=farm)
+            return restart_case(case, *self.recording(), farm=farm, objective=objective)
         return case
 
 

@@ -35,7 +35,7 @@ def optimize(
     as_json: JsonFlag = False,
     **options: Any,
 ) -> None:
-    """Place the turbines for the most annual energy."""
+    """Place the turbines for the most annual energy, or for another --objective."""
     if flags.restart and init not in (None, "given"):
         raise InputError(f"--restart gives the first layout, so it cannot go with --init {init}")
     if flags.restart or init is not None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,9 +12,11 @@ import typer
 from openmdao_wflo.cases.catalog import is_built_in, is_windio
 from openmdao_wflo.cli.case_flags import CaseFlags, with_case_flags
 from openmdao_wflo.cli.flags import option, switch
+from openmdao_wflo.economics.ranking import is_energy
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, one_of
 from openmdao_wflo.plant.printable import printable
+from openmdao_wflo.runs.objectives import ENERGY
 from openmdao_wflo.runs.recording.recorder_file import is_sqlite
 
 if TYPE_CHECKING:
@@ -131,7 +134,13 @@ def _kinds(source: _Source, asked: list[str], given: dict[str, dict[str, Any]]) 
         if name not in possible:
             need = "a recorder file" if name == "convergence" else "a case or a result folder"
             raise InputError(f"the {name} plot needs {need}")
-    if source.case and source.case.fixed.all():
+    objective = source.result.settings.ranked_by if source.result else ENERGY
+    if "smart-start" in asked and not is_energy(objective):
+        warnings.warn(
+            f"the smart-start plot places turbines for the AEP, and not for {objective.label}",
+            stacklevel=1,
+        )
+    if (source.case and source.case.fixed.all()) or not is_energy(objective):
         possible.remove("smart-start")
     kinds = asked or possible
     for name in KINDS:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from openmdao_wflo.plant.feasibility import TOLERANCE
 from openmdao_wflo.plant.printable import printable
 from openmdao_wflo.plant.wake import WakeModel
+from openmdao_wflo.runs.objectives import ENERGY, with_units
 from openmdao_wflo.runs.results.summary import LOSS, gain_pct
 
 if TYPE_CHECKING:
@@ -137,23 +138,32 @@ def _geometry(summary: dict[str, Any]) -> str:
 
 
 def _run_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    settings, aep = summary["settings"], summary["aep_gwh"]
-    start = f"{settings['init']}, seed {summary['seed']}: {_gain(aep, summary['initial_aep_gwh'])}"
-    given = summary["given_aep_gwh"] if settings["init"] != "given" else None
+    settings, name = summary["settings"], summary["objective_name"]
+    start = f"{settings['init']}, seed {summary['seed']}: {_gain(summary, 'initial')}"
+    has_given = summary["given_objective"] is not None and settings["init"] != "given"
+    value = with_units(summary["objective"], summary["objective_units"])
     stages = ", then ".join(
         f"{stage['optimizer']}, {_count(stage['iterations'], 'iteration')}"
         for stage in summary["stages"] or [summary | settings]
     )
     parts = ", ".join(f"{name} {seconds:.1f}" for name, seconds in summary["timings_s"].items())
     return [
-        *([] if given is None else [("Given", f"the case's own layout: {_gain(aep, given)}")]),
+        *([] if name == ENERGY.name else [("Objective", f"{name} {value}")]),
+        *([("Given", f"the case's own layout: {_gain(summary, 'given')}")] if has_given else []),
         ("Start", start),
         ("Optimizer", f"{stages}: {summary['status']}"),
         ("Time", f"{summary['seconds']:.1f} s ({parts})"),
     ]
 
 
-def _gain(aep: float, other: float) -> str:
-    if (gain := gain_pct(aep, other)) is None:
+def _gain(summary: dict[str, Any], layout: str) -> str:
+    """Return the objective of another `layout`, and how the result compares."""
+    ours, other = summary["objective"], summary[f"{layout}_objective"]
+    if summary["objective_name"] != ENERGY.name:  # a percentage of it need not mean anything
+        is_loss = ours < other if summary["objective_sense"] == "maximize" else ours > other
+        units = summary["objective_units"]
+        change = f"{'loss' if is_loss else 'gain'} is {with_units(abs(ours - other), units)}"
+        return f"{with_units(other, units)}, so the {change}"
+    if (gain := gain_pct(ours, other)) is None:
         return f"{other:.4f} GWh"
     return f"{other:.4f} GWh, so the {'loss' if gain < -1e-4 else 'gain'} is {abs(gain):.2f} %"

@@ -27,7 +27,7 @@ def run_one(
     flags: CaseFlags, as_json: bool, out: Path | None, force: bool, options: dict[str, Any]
 ) -> None:
     """Run, write, print and exit. `options` are those of `optimize`."""
-    began, case = time.perf_counter(), flags.load(spread=True)
+    began, case = time.perf_counter(), flags.load(spread=True, objective=options["objective"])
     run = _Run(case, began, options)
     with stop_requests(run.hear) as requests:
         try:

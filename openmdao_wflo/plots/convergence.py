@@ -26,7 +26,7 @@ def plot_convergence(
 ) -> Figure:
     """Draw the AEP at each recorded evaluation, with a dot on those that are feasible.
 
-    If a run has another objective and did not record the AEP, the objective is drawn.
+    The objective is drawn if the runs share an `Objective`, or one of them did not record the AEP.
 
     Parameters
     ----------
@@ -84,11 +84,13 @@ def _labelled(runs: Any, farm: str | None) -> list[tuple[str, History]]:
 def _curves(histories: list[History]) -> tuple[str, str, list[Floats]]:
     """Return the name and unit of what every run recorded, and its values."""
     energies = [history.aep for history in histories if history.aep is not None]
-    if len(energies) == len(histories):
-        return "AEP", "GWh", energies
     objectives = [history.objective for history in histories if history.objective]
-    if len(objectives) == len(histories) and len({each[:2] for each in objectives}) == 1:
+    has_aep = len(energies) == len(histories)
+    is_shared = len(objectives) == len(histories) and len({each[:2] for each in objectives}) == 1
+    if is_shared and (not has_aep or all(history.has_own_objective for history in histories)):
         return *objectives[0][:2], [each.values for each in objectives]
+    if has_aep:
+        return "AEP", "GWh", energies
     lacking = next(history.path for history in histories if history.aep is None)
     raise InputError(
         f"{lacking} holds no AEP, and there is no objective that every run shares. Add '*AEP_farm'"

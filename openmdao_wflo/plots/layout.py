@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from openmdao_wflo.economics.ranking import is_energy
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.kernels.scoring import turbine_aep
 from openmdao_wflo.physics.energy import wake_free_each
@@ -30,6 +31,7 @@ from openmdao_wflo.plots.canvas import (
 )
 from openmdao_wflo.plots.site_map import Window, draw_site, layout_of, window_around
 from openmdao_wflo.plots.turbines import draw_turbines, marker_size, ring_offenders, write_names
+from openmdao_wflo.runs.objectives import named_value
 
 if TYPE_CHECKING:
     from openmdao_wflo.runs.results.result import Result
@@ -92,12 +94,21 @@ def plot_result(result: "Result", *, ax: Sequence[Axes] | None = None) -> Figure
         axes = [axes_or_new(each, window.figure_size()) for each in ax]
     else:
         raise InputError("ax must be two matplotlib Axes: for the first layout, and the final one")
-    gain = 100 * (result.aep / result.initial_aep - 1) if result.initial_aep else 0.0
-    headings = [f"Before ({result.settings.init} start)", f"After ({gain:+.2f} %)"]
-    add_legend(axes[1], _draw_panels(axes, cases, headings, window))
+    add_legend(axes[1], _draw_panels(axes, cases, _before_and_after(result), window))
     for each in axes if ax is None else ():
         each.label_outer()
     return figure_of(axes[0])
+
+
+def _before_and_after(result: "Result") -> list[str]:
+    before, objective = f"Before ({result.settings.init} start)", result.ranked_by
+    if is_energy(objective) or result.initial_objective is None:
+        gain = 100 * (result.aep / result.initial_aep - 1) if result.initial_aep else 0.0
+        return [before, f"After ({gain:+.2f} %)"]
+    return [
+        f"{before}: {named_value(objective, result.initial_objective)}",
+        f"After: {named_value(objective, result.objective)}",
+    ]
 
 
 def _heading(case: Case) -> str:
@@ -154,9 +165,14 @@ def _faults(case: Case) -> str:
     if geometry.feasible:
         return ""
     lacks = {"outside": geometry.outside, "too close": case.min_spacing - geometry.min_spacing}
-    faults = (
+    faults = [
         f"{metres:.{3 if metres < 1 else 0}f} m {how}"
         for how, metres in lacks.items()
         if metres > TOLERANCE
-    )
+    ]
+    faults += [
+        f"{rule.name} by {geometry.broken[rule.name]:.3g} {rule.units or ''}".rstrip()
+        for rule in case.rules
+        if rule.name in geometry.broken
+    ]
     return f"Infeasible: {', '.join(faults)}"

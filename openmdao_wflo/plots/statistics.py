@@ -1,6 +1,6 @@
 """What more starts gain (Figs. 4 and 9 of Valotta Rodrigues et al. 2024), and what they cost."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from openmdao_wflo.campaigns.result import Campaign
 from openmdao_wflo.campaigns.statistics import ExpectedBest, TimeModel, counts, expected_best_aep
-from openmdao_wflo.plant.checks import InputError, positive_number, whole_number
+from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.ranking import is_energy
+from openmdao_wflo.plant.checks import InputError, finite_number, positive_number, whole_number
 from openmdao_wflo.plots.canvas import INK, SMALL, axes_or_new, figure_of, plain, set_title
 
 Results = Campaign | ExpectedBest | ArrayLike
@@ -26,14 +28,15 @@ def plot_expected_best(
     reference: float | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw the best AEP to expect against the number of starts, with its 99 % band.
+    """Draw the best AEP or other objective to expect from n starts, with its 99 % band.
 
     Parameters
     ----------
     results : Campaign, array_like or ExpectedBest, or a dict of them by label
         What `expected_best_aep` takes, or what it gives.
     reference : float, optional
-        An AEP in GWh. It gets a dashed line, and the curves are drawn as percentages of it.
+        An AEP in GWh. It gets a dashed line, and the curves are drawn as percentages of it. With
+        another objective it is a value of that, and the curves keep their units.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure, of which pyplot knows nothing.
 
@@ -45,7 +48,14 @@ def plot_expected_best(
         label: each if isinstance(each, ExpectedBest) else expected_best_aep(each)
         for label, each in _labelled("results", results).items()
     }
-    scale = 1.0 if reference is None else 100 / positive_number("reference", reference)
+    objective = _shared_objective(curves.values())
+    quantity, unit, scale = objective.name, objective.units, 1.0
+    if is_energy(objective):
+        quantity, unit = "AEP", "GWh"
+        if reference is not None:
+            scale = 100 / positive_number("reference", reference)
+            unit = f"% of {float(reference):.6g} GWh"
+    level = None if reference is None else scale * finite_number("reference", reference)
     ax = axes_or_new(ax, (7.5, 4.6))
     for label, curve in curves.items():
         order = np.argsort(curve.starts)
@@ -55,12 +65,12 @@ def plot_expected_best(
         sample += f", and {curve.left_out} left out" if curve.left_out else ""
         (line,) = ax.plot(starts, mean, ".-", ms=3, linewidth=1.1, label=label + sample)
         ax.fill_between(starts, *band, color=line.get_color(), alpha=0.18, linewidth=0)
-    if reference is not None:
-        ax.axhline(100, color=INK, linestyle="--", linewidth=0.9)
-    set_title(ax, "Expected best AEP, with its 99 % band")
+    if level is not None:
+        ax.axhline(level, color=INK, linestyle="--", linewidth=0.9)
+    set_title(ax, f"Expected best {quantity}, with its 99 % band")
     ax.ticklabel_format(axis="y", useOffset=False)
-    unit = "GWh" if reference is None else f"% of {float(reference):.6g} GWh"
-    return _finish(ax, f"Best AEP ({unit})", "lower right")
+    corner = "lower right" if objective.sense == "maximize" else "upper right"
+    return _finish(ax, plain(f"Best {quantity}" + f" ({unit})" * bool(unit)), corner)
 
 
 def plot_time_model(
@@ -113,6 +123,14 @@ def _labelled(field: str, given: Any) -> dict[str, Any]:
     if not given:
         raise InputError(f"{field} is empty")
     return {plain(f"{label}: "): each for label, each in given.items()}
+
+
+def _shared_objective(curves: Iterable[ExpectedBest]) -> Objective:
+    found = {(each.name, each.sense, each.units): each for each in (c.ranked_by for c in curves)}
+    if len(found) > 1:
+        names = " and ".join(f"{name} ({sense}, in {units})" for name, sense, units in found)
+        raise InputError(f"results must share one objective to share an axis, but have {names}")
+    return found.popitem()[1]
 
 
 def _time_model(given: Any) -> TimeModel:

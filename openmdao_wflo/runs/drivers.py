@@ -7,6 +7,7 @@ from openmdao.drivers.scipy_optimizer import ScipyOptimizeDriver
 
 from openmdao_wflo.components.wind_farm import scaled_wake_free_aep
 from openmdao_wflo.drivers.lbfgs.driver import LBFGSDriver
+from openmdao_wflo.economics.ranking import is_energy
 from openmdao_wflo.physics.flow import constant_ct
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
@@ -57,6 +58,13 @@ class _QuietDriver(ScipyOptimizeDriver):
 
 def make_driver(case: Case, settings: Settings, optimizer: str | None = None) -> Any:
     """Return a quiet driver for the `WindFarm` of `case`: a run's first, or a later `optimizer`."""
+    driver = _named_driver(case, settings, optimizer)
+    if not is_energy(settings.ranked_by):  # a driver records only its own variables by itself
+        driver.recording_options["includes"] = ["*AEP_farm"]
+    return driver
+
+
+def _named_driver(case: Case, settings: Settings, optimizer: str | None) -> Any:
     optimizer = optimizer or str(settings.named(case).optimizer)
     iterations, tolerance = settings.iteration_limit(case), settings.tolerance
     family, _, name = optimizer.partition(":")

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from openmdao_wflo.components.hooks.layout_hook import SilentRecorder
+from openmdao_wflo.components.openmdao_internals import recorder_position, set_recorder_position
 from openmdao_wflo.runs.blas import one_blas_thread
 from openmdao_wflo.starts.clock import Clock
 
@@ -99,10 +100,10 @@ def change_driver(problem: Any, driver: Any, recorder: Any) -> None:
     problem.driver = driver
     if recorder is not None:
         # OpenMDAO restarts the count for a new driver, and its reader then mixes the cases up.
-        count = recorder._counter
+        position = recorder_position(recorder)
         driver.add_recorder(recorder)
         problem.final_setup()
-        recorder._counter = count
+        set_recorder_position(recorder, position)
 
 
 def finish_setup(problem: Any) -> None:

@@ -44,7 +44,9 @@ def first_layout(
         if deadline < math.inf:
             deadline -= _seconds_to_polish(case, settings, x, y, deadline)
         constrained, seed = settings.constrained(case), settings.seed
-        x, y, clock.replay = anneal(constrained, x, y, seed, deadline, clock.replay, watch)
+        x, y, clock.replay = anneal(
+            constrained, x, y, seed, deadline, clock.replay, watch, settings.objective, notes
+        )
         watch(x, y)
     return x, y
 
@@ -75,7 +77,9 @@ def _placed(case: Case, settings: Settings, stop: Stop) -> tuple[Floats, Floats,
     random_pct = 100.0 if settings.init == "random" else settings.random_pct
     if settings.spacing == "none" and not _has_room_to_space(case):
         case = settings.constrained(case)  # otherwise it keeps a lifted spacing, as in the paper
-    return smart_layout(case, random_pct, settings.resolution, settings.seed, stop)
+    return smart_layout(
+        case, random_pct, settings.resolution, settings.seed, stop, settings.objective
+    )
 
 
 def _has_room_to_space(case: Case) -> bool:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.ranking import is_energy, score
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
@@ -25,34 +27,62 @@ class Progress:
         Of the latest layout, feasible or not, in GWh.
     best_aep : float or None
         Of the best feasible layout so far, in GWh.
+    objective, best_objective : float or None
+        The objective's values for the same two layouts.
+    ranked_by : Objective
+        What those are values of.
     """
 
     iteration: int
     aep: float
     best_aep: float | None
+    objective: float
+    best_objective: float | None
+    ranked_by: Objective
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A layout in m, and its AEP in GWh."""
+    """A layout in m, its AEP in GWh, and its `value` of an `objective`."""
 
     x: Floats
     y: Floats
     aep: float
+    objective: Objective
+    value: float
 
     @classmethod
-    def scored(cls, case: Case, x: Floats, y: Floats, precision: str = "exact") -> "Candidate":
-        """Return a layout with its AEP."""
-        return cls(x, y, aep(case, x, y, precision=precision))
+    def scored(
+        cls, case: Case, objective: Objective, x: Floats, y: Floats, precision: str = "exact"
+    ) -> "Candidate":
+        """Return a layout with its AEP and its objective."""
+        return cls.valued(case, objective, x, y, aep(case, x, y, precision=precision))
+
+    @classmethod
+    def valued(
+        cls, case: Case, objective: Objective, x: Floats, y: Floats, energy: float
+    ) -> "Candidate":
+        """Return a layout that yields `energy` GWh, with its objective."""
+        value = energy if is_energy(objective) else objective.checked_value(case, x, y, energy)
+        return cls(x, y, energy, objective, value)
+
+    @property
+    def score(self) -> float:
+        """The `value`, signed so that higher is better."""
+        return score(self.objective, self.value)
+
+    def beats(self, other: "Candidate | None") -> bool:
+        """Return whether it is better than `other`, or there is no other."""
+        return other is None or self.score > other.score
 
 
 class Incumbent:
-    """Judges each layout of a search by the geometry of `case`, not by an optimizer's word."""
+    """Judges each layout of a search by `check_layout` in `case`, not by an optimizer's word."""
 
     def __init__(self, case: Case, progress: Callable[[Progress], None] | None = None) -> None:
         self._case, self._progress = case, progress
         self._best: Candidate | None = None
-        self._unchecked: list[Candidate] = []  # each has more AEP than the best
+        self._unchecked: list[Candidate] = []  # each beats the best
         self._recent: list[Candidate] = []
         #: The layout seen last.
         self.latest: Candidate | None = None
@@ -65,27 +95,36 @@ class Incumbent:
 
     def see(self, candidate: Candidate, iteration: int = 0) -> None:
         """Note a layout that a search has reached."""
-        if self._best is None or candidate.aep > self._best.aep:
+        if candidate.beats(self._best):
             self._unchecked.append(candidate)
         if self._best is None or len(self._unchecked) >= _CHECKED_AT_ONCE:
             self._check()
         self.latest, self._recent = candidate, [*self._recent, candidate][-LAST_FEW:]
         if self._progress:
             best = self.best
-            self._progress(Progress(iteration, candidate.aep, best.aep if best else None))
+            self._progress(
+                Progress(
+                    iteration=iteration,
+                    aep=candidate.aep,
+                    best_aep=best.aep if best else None,
+                    objective=candidate.value,
+                    best_objective=best.value if best else None,
+                    ranked_by=candidate.objective,
+                )
+            )
 
     def repair_recent(self, case: Case, precision: str, stop: Stop) -> None:
         """Let the last few layouts compete, each moved to where it is feasible."""
         x, y = [each.x for each in self._recent], [each.y for each in self._recent]
-        for _, east, north in repair_last(self._case, x, y, stop):
-            repaired, best = Candidate.scored(case, east, north, precision), self.best
-            if best is None or repaired.aep > best.aep:
+        for index, east, north in repair_last(self._case, x, y, stop):
+            repaired = Candidate.scored(case, self._recent[index].objective, east, north, precision)
+            if repaired.beats(self.best):
                 self._best = repaired
         self._recent = []
 
     def _check(self) -> None:
         """Take the best feasible one of the waiting layouts. Those below it need no check."""
-        for candidate in sorted(self._unchecked, key=lambda each: -each.aep):
+        for candidate in sorted(self._unchecked, key=lambda each: -each.score):
             if check_layout(self._case, candidate.x, candidate.y).feasible:
                 self._best = candidate
                 break

@@ -5,6 +5,8 @@ Written by docs/make_api.py. Edit `Settings`, and run it again.
 
 from typing import Any, TypedDict
 
+from openmdao_wflo.economics.objective import Objective
+
 
 class Options(TypedDict, total=False):
     """Of `optimize` and `build_problem`."""
@@ -21,6 +23,7 @@ class Options(TypedDict, total=False):
     max_iterations: int | None
     tolerance: float
     replay: str | None
+    objective: str | Objective
 
 
 class CampaignOptions(Options, total=False):

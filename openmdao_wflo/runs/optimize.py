@@ -51,7 +51,7 @@ def optimize(
     progress: Callable[[Progress], None] | bool | None = None,
     **options: "Unpack[Options]",
 ) -> Result:
-    """Place a case's turbines for the most annual energy.
+    """Place a case's turbines for the most annual energy, or for the best of another objective.
 
     Parameters
     ----------
@@ -64,7 +64,8 @@ def optimize(
         Records each of the driver's evaluations. A path names an SQLite file.
     progress : callable or bool, optional
         True shows a display, in a terminal or a notebook. A function is called after each
-        evaluation, with an object that has `iteration`, `aep` and `best_aep`.
+        evaluation, with an object that has `iteration`, `aep`, `best_aep`, `objective` and
+        `best_objective`.
     **options
         The fields of `Settings`, such as `optimizer`, `init` and `seed`.
 

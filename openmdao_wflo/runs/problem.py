@@ -11,6 +11,8 @@ from openmdao_wflo.components.wind_farm import WindFarm
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.limits import MAX_DENSE_VALUES, within_limit
+from openmdao_wflo.plant.rules.pair_rule import PairRule
+from openmdao_wflo.plant.rules.turbine_rule import TurbineRule
 from openmdao_wflo.plant.site.parallelogram import Parallelogram
 from openmdao_wflo.runs.drivers import make_driver
 from openmdao_wflo.runs.first_layout import FirstLayoutHook
@@ -68,13 +70,16 @@ def assemble(case: Case, settings: Settings, recorder: Any, **problem_options: A
     # Each nonlinear row costs a linear solve, unless a colouring joins rows. OpenMDAO finds one
     # from the declared partials, so it is safe only without the matrix-free components.
     has_sparse_rows = spacing == "pairs" or not isinstance(case.boundary, Parallelogram)
+    has_sparse_rows |= any(isinstance(rule, TurbineRule) for rule in case.rules)
     if needs_rows and settings.fused and has_sparse_rows:
         driver.declare_coloring(num_full_jacs=1, show_summary=False, min_improve_pct=0)
     problem = problem_without_reports(driver=driver, **problem_options)
     farm = WindFarm(
         case=case,
         fused=settings.fused,
+        objective=settings.objective,
         spacing=spacing,
+        pair_rules="pairs" if spacing == "pairs" else "aggregated",
         derivatives=settings.derivatives,
         precision=settings.search_precision(case),
     )
@@ -93,6 +98,11 @@ def _check_size(case: Case, settings: Settings) -> None:
     spacing_rows = {"pairs": count * case.num_turbines // 2, "nearest": count}
     rows = spacing_rows.get(settings.spacing, 1)
     rows += count * (4 if isinstance(case.boundary, Parallelogram) else 1)
+    for rule in case.rules:
+        if isinstance(rule, PairRule):
+            rows += spacing_rows["pairs"] if settings.spacing == "pairs" else 1
+        else:
+            rows += len(rule.checked_margin(case, case.x, case.y))
     within_limit(
         f"values in {settings.optimizer}'s matrices",
         (5 * rows + 16 * count) * 2 * count,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.printable import printable
+from openmdao_wflo.runs.objectives import named_value
 
 if TYPE_CHECKING:
     from openmdao_wflo.runs.incumbent import Progress
@@ -26,7 +27,8 @@ def title(case: Case, starts: int | None = None) -> str:
 
 def describe_run(state: "Progress") -> str:
     """Return a line on one optimization."""
-    return f"iteration {state.iteration}: {state.aep:.3f} GWh; {best_so_far(state.best_aep)}"
+    latest = named_value(state.ranked_by, state.objective)
+    return f"iteration {state.iteration}: {latest}; {best_so_far(state)}"
 
 
 @contextlib.contextmanager
@@ -56,9 +58,10 @@ def progress_line(
     return _plain_lines(first, in_place=hasattr(sys.stderr, "set_parent"))  # as Jupyter's has
 
 
-def best_so_far(aep: float | None) -> str:
-    """Return the end of a progress line."""
-    return "best feasible " + ("none yet" if aep is None else f"{aep:.3f} GWh")
+def best_so_far(state: Any) -> str:
+    """Return the end of the line on the progress of a run or a campaign."""
+    best = state.best_objective
+    return "best feasible " + ("none yet" if best is None else named_value(state.ranked_by, best))
 
 
 @contextlib.contextmanager

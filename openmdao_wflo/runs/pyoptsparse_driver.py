@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 from openmdao.drivers.pyoptsparse_driver import pyOptSparseDriver
 
+from openmdao_wflo.components import openmdao_internals as internals
+
 _STOP = 2  # pyOptSparse's flag for an evaluation that asks to end the run
 _ONE_AT_A_TIME = threading.RLock()  # the Fortran optimizers keep their state for the whole process
 
@@ -42,9 +44,9 @@ def stoppable(driver: Any) -> Iterator[None]:
         # With a signal named, OpenMDAO waits until the first callback to install its handler.
         # That callback takes the name away again.
         undo.enter_context(driver.options.temporary(user_terminate_signal=signal.SIGINT))
-        for name, callback in (("_objfunc", callbacks.values), ("_gradfunc", callbacks.slopes)):
-            setattr(driver, name, callback)
-            undo.callback(delattr, driver, name)
+        undo.enter_context(
+            internals.pyoptsparse_callbacks_replaced(driver, callbacks.values, callbacks.slopes)
+        )
         if takes_signal:
             undo.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
             signal.signal(signal.SIGINT, callbacks.on_signal)
@@ -60,9 +62,10 @@ class _Callbacks:
     """
 
     def __init__(self, driver: Any) -> None:
-        self._driver, self._objfunc, self._gradfunc = driver, driver._objfunc, driver._gradfunc
+        self._driver = driver
+        self._values, self._gradients = internals.pyoptsparse_callbacks(driver)
         self.interrupted = self._in_model = False
-        driver._exc_info = None
+        internals.set_pending_error(driver, None)
 
     def on_signal(self, number: int, frame: Any) -> None:
         is_repeat, self.interrupted = self.interrupted, True
@@ -70,7 +73,7 @@ class _Callbacks:
             raise KeyboardInterrupt
 
     def values(self, design: dict[str, Any]) -> tuple[dict[str, Any], int]:
-        if answer := self._from_model(self._objfunc, design):
+        if answer := self._from_model(self._values, design):
             return answer
         driver = self._driver
         last = driver.get_objective_values() | driver.get_constraint_values(lintype="nonlinear")
@@ -79,20 +82,15 @@ class _Callbacks:
         return {name: np.full_like(value, np.nan) for name, value in last.items()}, _STOP
 
     def slopes(self, design: dict[str, Any], values: dict[str, Any]) -> tuple[dict[str, Any], int]:
-        if answer := self._from_model(self._gradfunc, design, values):
+        if answer := self._from_model(self._gradients, design, values):
             return answer
-        driver = self._driver
-        return {
-            name: driver._con_subjacs.get(name)
-            or {by: np.zeros((len(values[name]), len(design[by]))) for by in driver._get_nl_dvs()}
-            for name in driver._nl_responses
-        }, _STOP
+        return internals.placeholder_gradients(self._driver, design, values), _STOP
 
     def _from_model(self, callback: Callable[..., Any], *arguments: Any) -> Any:
         """Return the driver's own answer, or None if the run must stop."""
         driver, answer = self._driver, None
         driver.options["user_terminate_signal"] = None
-        if not (self.interrupted or driver._exc_info):
+        if not (self.interrupted or internals.has_pending_error(driver)):
             try:
                 self._in_model = True
                 answer = callback(*arguments)
@@ -100,8 +98,8 @@ class _Callbacks:
                 self.interrupted = True
             finally:
                 self._in_model = False
-        if driver._user_termination_flag:  # all that OpenMDAO 3.45 leaves of an interrupt
-            self.interrupted, driver._user_termination_flag = True, False
+        if internals.take_termination_request(driver):  # all that is left of an interrupt
+            self.interrupted = True
         if self.interrupted:  # the driver raises this when the optimizer returns
-            driver._exc_info = (KeyboardInterrupt, KeyboardInterrupt(), None)
-        return None if driver._exc_info else answer
+            internals.set_pending_error(driver, KeyboardInterrupt())
+        return None if internals.has_pending_error(driver) else answer

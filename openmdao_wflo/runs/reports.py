@@ -4,7 +4,8 @@ import threading
 from typing import Any
 
 from openmdao.core.problem import Problem
-from openmdao.utils import reports_system
+
+from openmdao_wflo.components.openmdao_internals import report_plugins_skipped
 
 _LOCK = threading.Lock()
 
@@ -15,10 +16,5 @@ def problem_without_reports(**options: Any) -> Problem:
     A process's first problem imports every report, wanted or not, and matplotlib with them. That
     takes longer than a small optimization, so it is left to the first that someone else builds.
     """
-    with _LOCK:
-        loaded = getattr(reports_system, "_plugins_loaded", False)
-        reports_system._plugins_loaded = True
-        try:
-            return Problem(reports=False, **options)
-        finally:
-            reports_system._plugins_loaded = loaded
+    with _LOCK, report_plugins_skipped():
+        return Problem(reports=False, **options)

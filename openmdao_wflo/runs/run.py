@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from openmdao_wflo.economics.ranking import as_objective
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
@@ -13,7 +14,7 @@ from openmdao_wflo.runs.first_layout import first_layout
 from openmdao_wflo.runs.incumbent import Candidate, Incumbent, Progress
 from openmdao_wflo.runs.results.result import Result
 from openmdao_wflo.runs.settings import Settings
-from openmdao_wflo.runs.verdict import given_aep
+from openmdao_wflo.runs.verdict import given_candidate
 from openmdao_wflo.starts.clock import Clock
 from openmdao_wflo.starts.replay import Replay
 
@@ -38,6 +39,7 @@ class Run:
         progress: Callable[[Progress], None] | None,
     ) -> None:
         self.case, self.settings, self.constrained = case, settings, settings.constrained(case)
+        self.objective = as_objective(settings.objective, case)
         self.clock, self.notes = Clock(deadline, Replay.parse(settings.replay)), list(case.notes)
         self.incumbent = Incumbent(self.constrained, progress)
         self.start: Candidate | None = None
@@ -48,7 +50,7 @@ class Run:
         """Make the first layout. After an interrupt, `start` holds the latest, if there is one."""
         try:
             with self.clock.reserving():
-                given_aep(self.case)
+                given_candidate(self.case, self.objective)
             first_layout(self.case, self.settings, self.clock, self.notes, self.see_start)
         finally:
             self._start_seconds = time.perf_counter() - self._began
@@ -58,9 +60,8 @@ class Run:
     def see_start(self, x: Floats, y: Floats) -> None:
         """Take a layout in m as the first."""
         with self.clock.reserving():
-            self.start = start = Candidate.scored(self.case, x, y)
-        is_better = not self.best_start or start.aep > self.best_start.aep
-        if is_better and check_layout(self.constrained, x, y).feasible:
+            self.start = start = Candidate.scored(self.case, self.objective, x, y)
+        if start.beats(self.best_start) and check_layout(self.constrained, x, y).feasible:
             self.best_start = start
         self.incumbent.see(start)
 
@@ -74,6 +75,7 @@ class Run:
     ) -> Result:
         """Return the result, now that the drivers which `follower` ran have ended."""
         assert self.start is not None
+        given = given_candidate(self.case, self.objective)
         seconds = time.perf_counter() - self._began
         timings = {"start": self._start_seconds} | follower.timings
         return Result(
@@ -91,6 +93,10 @@ class Run:
             notes=tuple(self.notes),
             case=self.case,
             settings=dataclasses.replace(self.settings, replay=str(self.clock.replay) or None),
-            given_aep=given_aep(self.case),
+            given_aep=given.aep if given else None,
             stages=tuple(stages),
+            objective=final.value,
+            initial_objective=self.start.value,
+            given_objective=given.value if given else None,
+            ranked_by=self.objective,
         )

@@ -1,7 +1,6 @@
 """The optimizers of one run, from its first layout to a status that is true."""
 
 import dataclasses
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -10,11 +9,14 @@ from openmdao.core.group import Group
 from openmdao.utils.mpi import MPI, FakeComm
 
 from openmdao_wflo.components.base import MAP_INPUTS
+from openmdao_wflo.components.objective_value import objective_output
+from openmdao_wflo.economics.ranking import LENGTH_UNIT
 from openmdao_wflo.kernels.farm import FARTHEST
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.runs.drivers import make_driver
 from openmdao_wflo.runs.driving import Follower, StopDriverError, change_driver, finish_setup
+from openmdao_wflo.runs.gain import Gain
 from openmdao_wflo.runs.incumbent import Candidate, Incumbent
 from openmdao_wflo.runs.problem import as_recorder, assemble
 from openmdao_wflo.runs.problem_layout import ProblemLayout
@@ -22,15 +24,15 @@ from openmdao_wflo.runs.run import Run
 from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.starts.repair import REPAIR_GRACE, repair
 
-_NO_GAIN = 2e-4  # of the AEP: a whole descent that gains no more started at an optimum
-_FALSE_OPTIMUM = 5e-4  # of the AEP: a named optimizer that leaves more has not converged
+_NO_GAIN = 2e-4  # as `Gain` gives it: a whole descent that gains no more started at an optimum
+_FALSE_OPTIMUM = 5e-4  # likewise: a named optimizer that leaves more has not converged
 _STEPS_OF_NO_GAIN = 20  # with a loose tolerance, that many of its steps count as no gain
 _PATIENCE = 30  # evaluations in which SLSQP must gain, or else lbfgs takes over
 _LAST_STEPS = 10
 _NEARLY_FEASIBLE = 0.01  # rotor diameters
 _CUT_SHORT = ("time limit", "interrupted")
 
-#: Is shown each layout, by how many m it breaks the model's constraints, and the iteration.
+#: Is shown each layout, by about how many m it breaks the model's constraints, and the iteration.
 _See = Callable[[Candidate, float, int], None]
 
 
@@ -40,7 +42,7 @@ class Search:
     Attributes
     ----------
     stages : list of dict
-        The `optimizer`, `iterations`, `status` and `aep_gwh` of each optimizer that has run.
+        The `optimizer`, `iterations`, `status`, `aep_gwh` and `objective` of each that has run.
     follower : Follower
         Runs the drivers.
     notes : list of str
@@ -52,6 +54,7 @@ class Search:
         self._case, self._settings, self._folder = case, settings, folder
         self._clock, self._incumbent, self.follower = clock, run.incumbent, Follower(clock)
         self._constrained, self._precision = run.constrained, settings.search_precision(case)
+        self._objective, self._gain = run.objective, Gain(case, run.objective)
         self._finishing = clock.stopper("finishing", REPAIR_GRACE)
         self._recorder = as_recorder(recorder)
         self._problem = self._set_up(settings, self._recorder)
@@ -74,7 +77,7 @@ class Search:
         x, y = repair(self._constrained, x, y, self._clock.stopper("repairing", REPAIR_GRACE))
         first = self._settings.named(self._case)
         may_yield = self._settings.is_auto and not first.is_lbfgs
-        status = self._stage(first, x, y, _Stall(self._case) if may_yield else None)
+        status = self._stage(first, x, y, _Stall(self._case, self._gain) if may_yield else None)
         if status in _CUT_SHORT:
             return status
         # A fresh descent would add a third to the time, and finds little after a smooth end.
@@ -114,7 +117,7 @@ class Search:
             status = self._stage(limited, start.x, start.y)
             if status in (*_CUT_SHORT, "iteration limit"):
                 return status
-            if best and self._gain(best, self._incumbent) <= self._no_gain(_NO_GAIN):
+            if best and self._gain(best, self._incumbent.best) <= self._no_gain(_NO_GAIN):
                 self.stages[-1]["status"] = "converged"
                 return "converged"
 
@@ -133,7 +136,7 @@ class Search:
 
         def see(candidate: Candidate, *_: Any) -> None:
             trial.see(candidate)
-            if self._gain(best, trial) > enough:
+            if self._gain(best, trial.best) > enough:
                 raise StopDriverError("stalled")
 
         settings = dataclasses.replace(
@@ -149,11 +152,11 @@ class Search:
             verdict = self._drive(problem, settings, best.x, best.y, see)
         finally:
             problem.cleanup()
-        if self._gain(best, trial) > enough:
+        if self._gain(best, trial.best) > enough:
             status = "stalled"
             self.notes.append(
                 f"{name} stopped short of a local optimum: a feasible descent gains more than"
-                f" {100 * enough:.2g} %. Name no optimizer, or lbfgs, to reach one."
+                f" {self._gain.in_words(enough)}. Name no optimizer, or lbfgs, to reach one."
             )
         else:
             status = verdict if verdict in _CUT_SHORT else "converged"
@@ -183,6 +186,7 @@ class Search:
                 "iterations": iterations,
                 "status": status,
                 "aep_gwh": best.aep if best else None,
+                "objective": best.value if best else None,
             }
         )
         return status
@@ -192,15 +196,20 @@ class Search:
             finish_setup(problem)
         layout = ProblemLayout(problem, self._case)
         layout.set(x, y)
-        sources = [problem.model.get_source(name) for name in (*MAP_INPUTS, "AEP_farm")]
-        margins = [meta["source"] for meta in problem.model.get_constraints().values()]
+        names = (*MAP_INPUTS, "AEP_farm", objective_output(self._objective))
+        sources = [problem.model.get_source(name) for name in names]
+        # The driver's scaling makes a length of each margin, whatever its units.
+        length = LENGTH_UNIT * self._case.turbine.diameter
+        constraints = problem.model.get_constraints().values()
+        to_metres = {each["source"]: length * each["total_scaler"] for each in constraints}
 
         def watch(driver: Any, outputs: dict[str, Any]) -> None:
-            east, north, energy = (np.array(outputs[source]) for source in sources)
+            east, north, energy, value = (np.array(outputs[source]) for source in sources)
             # OpenMDAO also records an evaluation that raised an error.
             if np.abs([east, north]).max() < FARTHEST:
-                broken = -min(np.min(outputs[source]) for source in margins)
-                see(Candidate(east, north, energy.item()), broken, driver.result.deriv_evals)
+                broken = -min(np.min(outputs[name]) * unit for name, unit in to_metres.items())
+                candidate = Candidate(east, north, energy.item(), self._objective, value.item())
+                see(candidate, broken, driver.result.deriv_evals)
 
         self.follower.watch = watch
         try:
@@ -220,11 +229,6 @@ class Search:
     def _no_gain(self, share: float) -> float:
         return max(share, _STEPS_OF_NO_GAIN * self._settings.tolerance)
 
-    @staticmethod
-    def _gain(before: Candidate, incumbent: Incumbent) -> float:
-        best = incumbent.best
-        return best.aep / before.aep - 1 if best and before.aep > 0 else 0.0
-
 
 class _Model(Group):
     """Saves no colouring: nobody reads it, and a full disk would end the run."""
@@ -236,13 +240,14 @@ class _Model(Group):
 class _Stall:
     """Stops an optimizer whose nearly feasible layouts have ceased to improve."""
 
-    def __init__(self, case: Case) -> None:
-        self._allowed = _NEARLY_FEASIBLE * case.turbine.diameter
-        self._best, self._idle = -math.inf, 0
+    def __init__(self, case: Case, gain: Gain) -> None:
+        self._allowed, self._gain = _NEARLY_FEASIBLE * case.turbine.diameter, gain
+        self._best: Candidate | None = None
+        self._idle = 0
 
     def __call__(self, candidate: Candidate, broken: float, iteration: int) -> None:
         self._idle += 1
-        if broken <= self._allowed and candidate.aep > self._best * (1 + 1e-7):
-            self._best, self._idle = candidate.aep, 0
+        if broken <= self._allowed and (not self._best or self._gain(self._best, candidate) > 1e-7):
+            self._best, self._idle = candidate, 0
         elif self._idle > _PATIENCE:
             raise StopDriverError("stalled")

@@ -3,6 +3,7 @@
 The command line's flags, the signatures and docstrings in Python, the stored settings and a
 campaign's identity all follow from `Settings`. Every command imports it, so it imports little.
 """
+# ruff: noqa: RUF009  `option` returns a field
 
 import dataclasses
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ from functools import partial
 from typing import Any
 
 from openmdao_wflo.components.choices import DEFAULT_SPACING, DERIVATIVES, SPACINGS
+from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.ranking import OBJECTIVES, as_objective
 from openmdao_wflo.kernels.precision import PRECISIONS
 from openmdao_wflo.physics.flow import constant_ct
 from openmdao_wflo.plant.case import Case
@@ -29,6 +32,11 @@ def _random_pct(_: str, value: Any) -> float:
     from openmdao_wflo.starts.smart import check_random_pct
 
     return check_random_pct(value)
+
+
+def _objective(_: str, value: Any) -> str | Objective:
+    objective = as_objective(value)
+    return objective.name if objective.name in OBJECTIVES else objective
 
 
 @dataclass(frozen=True)
@@ -109,7 +117,8 @@ class Settings:
     tolerance: float = option(
         1e-7,
         "Stop when a step gains less than this share of the wake-free AEP.",
-        'Unless `init` is "anneal", lbfgs multiplies it by up to 100 in a large farm.',
+        """With another `objective`, it is a share of a change that is as large in that one.
+        Unless `init` is "anneal", lbfgs multiplies it by up to 100 in a large farm.""",
         check=positive_number,
         metavar="SHARE",
         shapes_problem=True,
@@ -122,6 +131,14 @@ class Settings:
         ended it. Annealing then does that work, whatever the time limit.""",
         check=lambda _, text: str(Replay.parse(text)) or None,
         metavar="TEXT",
+    )
+    objective: str | Objective = option(
+        "aep",
+        f"What to optimize: {', '.join(OBJECTIVES)}.",
+        "In Python it may be an `Objective` of your own.",
+        check=_objective,
+        metavar="NAME",
+        shapes_problem=True,
     )
 
     def __post_init__(self) -> None:
@@ -141,8 +158,13 @@ class Settings:
         return cls.from_options(**{"precision": "exact", **stored})
 
     def stored(self) -> dict[str, Any]:
-        """Return the plain values that a folder holds."""
-        return dict(vars(self))
+        """Return the plain values that a folder holds. Of an objective, that is its name."""
+        return vars(self) | {"objective": self.ranked_by.name}
+
+    @property
+    def ranked_by(self) -> Objective:
+        """The objective, even if it was given by name."""
+        return as_objective(self.objective)
 
     @property
     def is_auto(self) -> bool:

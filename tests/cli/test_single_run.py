@@ -200,7 +200,7 @@ def test_a_picture_that_fails_costs_only_itself(wflo_command, monkeypatch, undis
 @pytest.mark.parametrize(
     ("owner", "name", "error"),
     [
-        (result_folder, "write_windio", RuntimeError("a fault of the writer's")),
+        (result_folder, "write_plant", RuntimeError("a fault of the writer's")),
         (staging, "sync_file", PermissionError(errno.EACCES, "Permission denied")),
     ],
 )
@@ -255,9 +255,9 @@ def test_a_signal_saves_the_best_so_far(wflo_command, midway, usual_handlers, se
 
 @posix
 def test_ctrl_c_waits_for_the_writing(wflo_command, monkeypatch, usual_handlers, undisturbed):
-    write = result_folder.write_windio
+    write = result_folder.write_plant
     monkeypatch.setattr(
-        result_folder, "write_windio", lambda *given: (send("SIGINT", "SIGINT"), write(*given))
+        result_folder, "write_plant", lambda *given: (send("SIGINT", "SIGINT"), write(*given))
     )
     status, output, _ = wflo_command(*RUN, "--out=out")
     assert (status, "Written to" in output) == (130, True)

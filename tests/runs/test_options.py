@@ -30,6 +30,7 @@ DEFAULTS = {
     "max_iterations": None,
     "tolerance": 1e-7,
     "replay": None,
+    "objective": "aep",
 }
 
 

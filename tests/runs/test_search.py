@@ -200,7 +200,7 @@ def test_two_threads_optimize_at_once_and_leave_the_process_as_it_was():
 
 def test_a_model_that_is_too_large_is_refused_before_any_layout_is_made(monkeypatch):
     monkeypatch.setattr("openmdao_wflo.runs.run.first_layout", None)
-    monkeypatch.setattr("openmdao_wflo.runs.run.given_aep", None)
+    monkeypatch.setattr("openmdao_wflo.runs.run.given_candidate", None)
     with pytest.raises(wflo.InputError, match="fused"):
         wflo.optimize(wflo.load_case("hornsrev-12100"), fused=False)
 

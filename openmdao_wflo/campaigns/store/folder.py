@@ -24,7 +24,7 @@ from openmdao_wflo.campaigns.store.stored import (
     write_start,
 )
 from openmdao_wflo.campaigns.tally import Tally
-from openmdao_wflo.files.windio.writer import write_windio
+from openmdao_wflo.files.windio.writer import write_plant
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.runs.results.durable import PARTIAL, replacing, sync_folder, writing
 from openmdao_wflo.runs.results.folder import (
@@ -74,7 +74,7 @@ class CampaignFolder:
             if self._is_new:
                 # Written first: a case that windIO cannot hold must cost no earlier result.
                 with replacing(path / STARTS / PLANT) as partial:
-                    write_windio(partial, self._job.case)
+                    write_plant(partial, self._job.case)
                     _delete_starts(path)
                     self._delete_result()
                     (path / MANIFEST).unlink(missing_ok=True)

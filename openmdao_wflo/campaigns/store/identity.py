@@ -9,34 +9,47 @@ from typing import Any
 import numpy as np
 
 from openmdao_wflo.campaigns.job import Job
+from openmdao_wflo.campaigns.store.probes import probed_deficits, probed_margins, probed_values
+from openmdao_wflo.economics.ranking import is_energy
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import set_frozen
-from openmdao_wflo.plant.wake import WAKE_MODELS, Source
-from openmdao_wflo.runs.settings import Settings
+from openmdao_wflo.plant.wake import WAKE_MODELS
+from openmdao_wflo.runs.objectives import described, with_units
+from openmdao_wflo.runs.results.own_code import stored_settings
+from openmdao_wflo.runs.results.summary import described_rule
 
 _DEFICITS = "deficits of the wake"
-_DIGESTED = (_DEFICITS, "turbine", "wind", "boundary", "layout", "fixed and external turbines")
+_MARGINS, _VALUES = "margins of the rules", "values of the objective"
+_DIGESTED = {_DEFICITS, _MARGINS, _VALUES, "turbine", "wind", "boundary", "layout"}
+_DIGESTED |= {"fixed and external turbines"}
 
 
 def identify(job: Job) -> dict[str, Any]:
     """Return all that decides a job's starts. Names and notes do not."""
-    case, factory = job.case, job.problem
+    case, factory, objective = job.case, job.problem, job.settings.ranked_by
     places = np.column_stack([case.x, case.y, case.fixed, case.external])
+    is_built_in = type(case.wake) in WAKE_MODELS.values()
     parts = {
         "number of turbines": case.num_turbines,
         "minimum spacing": case.min_spacing,
         "wake": case.wake.describe(),
-        _DEFICITS: _own_deficits(case),
+        _DEFICITS: None if is_built_in else _digest(probed_deficits(case)),
         "turbine": _digest([case.turbine_types, case.types]),
         "wind": _wind_digest(case),
         "boundary": _digest([type(case.boundary).__name__, case.boundary]),
         "fixed and external turbines": _digest([np.flatnonzero(case.fixed), places[case.fixed]]),
         "layout": _digest(places) if job.settings.init == "given" else None,
     }
+    if case.rules:
+        rules = sorted(case.rules, key=lambda rule: rule.name)
+        parts["rules"] = [described_rule(rule) for rule in rules]
+        parts[_MARGINS] = _digest([probed_margins(case, rule) for rule in rules], digits=7)
+    if not is_energy(objective):
+        parts[_VALUES] = _digest(probed_values(case, objective), digits=7)
     # Code has no fingerprint that survives an edited comment, so a name has to do.
     problem = getattr(factory, "__qualname__", type(factory).__name__) if factory else None
     identity = {"case": parts, "settings": job.settings.stored(), "problem": problem}
-    return dict(json.loads(json.dumps(identity)))
+    return dict(json.loads(json.dumps(identity | described(objective))))
 
 
 def as_begun(job: Job, stored: dict[str, Any]) -> Job:
@@ -64,14 +77,10 @@ def _wind_digest(case: Case) -> str:
 
 def differences(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
     """Name each way in which two identities differ."""
-    # A setting that is newer than the folder had, in effect, its default.
-    settings = Settings.from_stored(stored["settings"]).stored()
-    there = stored["case"] | json.loads(json.dumps(settings)) | {"problem": stored["problem"]}
-    here = wanted["case"] | wanted["settings"] | {"problem": wanted["problem"]}
-    for side in (there, here):  # a function is known by its deficits, and may have no lasting name
-        side["wake"] = {k: v for k, v in side.get("wake", {}).items() if k != "function"}
-    if there["wake"] != here["wake"]:
-        del here[_DEFICITS]  # the settings say more
+    there, here = map(_facts, (stored, wanted))
+    for part, probed in (("wake", _DEFICITS), ("rules", _MARGINS), ("objective", _VALUES)):
+        if there[part] != here[part]:
+            here.pop(probed, None)  # the description says more
     return [
         f"the {name}" if name in _DIGESTED else f"{name} ({there.get(name)} there, {value} here)"
         for name, value in here.items()
@@ -79,19 +88,23 @@ def differences(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
     ]
 
 
-def _own_deficits(case: Case) -> str | None:
-    """Return a fingerprint of what a wake model of the user's own computes."""
-    if type(case.wake) in WAKE_MODELS.values():
-        return None
-    diameter = case.turbine.diameter
-    grid = np.meshgrid([1.1, 2.3, 4.7, 9.1, 31.0], [0.0, 0.4, 0.9, 1.7], [0.3, 0.8], [0.06, 0.15])
-    downwind, radial, ct, turbulence = (axis.ravel() for axis in grid)
-    source = Source(ct, diameter, turbulence)
-    with np.errstate(all="ignore"):
-        deficits = case.wake.deficit(
-            downwind * diameter, (radial * diameter) ** 2, source, diameter / 2
-        )
-    return _digest(np.round(deficits, 7))
+def _facts(identity: dict[str, Any]) -> dict[str, Any]:
+    # A setting that is newer than the folder had, in effect, its default.
+    settings = stored_settings(identity)
+    facts = identity["case"] | json.loads(json.dumps(settings.stored()))
+    objective = settings.ranked_by
+    units = f" in {objective.units}" if objective.units else ""
+    rules = [
+        f"{rule['name']} to {with_units(rule['tolerance'], rule['units'])}"
+        for rule in facts.get("rules", ())
+    ]
+    return facts | {
+        "problem": identity["problem"],
+        # A function is known by its deficits, and may have no lasting name.
+        "wake": {key: value for key, value in facts.get("wake", {}).items() if key != "function"},
+        "rules": " and ".join(rules) or "none",
+        "objective": f"{objective.sense} {objective.name}{units}",
+    }
 
 
 def _digest(value: Any, digits: int = 12) -> str:

@@ -4,7 +4,7 @@ import json
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,15 @@ from openmdao_wflo._version import __version__
 from openmdao_wflo.campaigns.records import LAYOUTS, Outcome, from_json, start_seed, to_json
 from openmdao_wflo.campaigns.result import Campaign
 from openmdao_wflo.campaigns.tally import Tally
+from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.files.text import read_bytes
 from openmdao_wflo.plant.checks import InputError, finite_array, finite_number, whole_number
+from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.wake import WakeModel
 from openmdao_wflo.runs.results.durable import PARTIAL, write_durably
 from openmdao_wflo.runs.results.folder import PLANT, later_fields, stored_case
+from openmdao_wflo.runs.results.own_code import check_objective, given_again, stored_settings
 from openmdao_wflo.runs.results.staging import MANIFEST
-from openmdao_wflo.runs.settings import Settings
 
 FORMAT_VERSION = 1
 STARTS = "starts"
@@ -26,7 +28,13 @@ _START_FILE = re.compile(rf"start-(\d{{6,}})(\.(?:json|sql)(?:{re.escape(PARTIAL
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
 
-def load_campaign(folder: str | os.PathLike[str], *, wake: WakeModel | None = None) -> Campaign:
+def load_campaign(
+    folder: str | os.PathLike[str],
+    *,
+    wake: WakeModel | None = None,
+    rules: Sequence[Rule] | None = None,
+    objective: Objective | None = None,
+) -> Campaign:
     """Read a campaign's folder, even while it runs or after it was killed.
 
     A damaged start is left out, with a warning.
@@ -35,7 +43,7 @@ def load_campaign(folder: str | os.PathLike[str], *, wake: WakeModel | None = No
     ----------
     folder : path
         From `multi_start` or ``wflo optimize --starts N --out``.
-    wake : WakeModel, optional
+    wake, rules, objective : optional
         As for `load_result`.
 
     Returns
@@ -46,11 +54,14 @@ def load_campaign(folder: str | os.PathLike[str], *, wake: WakeModel | None = No
     folder = Path(folder)
     manifest = read_manifest(folder)
     tally = read_starts(folder, manifest, manifest["starts"])
-    case = stored_case(folder / STARTS / PLANT, wake, manifest["case"].get("wake"))
+    case = stored_case(folder / STARTS / PLANT, wake, rules, manifest["case"])
     case = case.replace(name=manifest["name"])
     seconds = sum(record.seconds for record in tally.records.values())
-    settings = Settings.from_stored(manifest["settings"])
-    return tally.campaign(case, settings, seconds, "incomplete")
+    settings = given_again(stored_settings(manifest), objective)
+    campaign = tally.campaign(case, settings, seconds, "incomplete")
+    if objective is not None and campaign.best:
+        check_objective(campaign.best)
+    return campaign
 
 
 def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
@@ -75,6 +86,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             whole_number("turbines", manifest["case"]["number of turbines"], least=1)
             for key in {"openmdao_wflo_version", "name", "problem", "record_all"} - manifest.keys():
                 raise KeyError(key)
+            stored_settings(manifest)
             return manifest
     except _DAMAGE as error:
         raise InputError(f"{path} is damaged: {_reason(error)}") from None
@@ -109,6 +121,7 @@ def write_start(folder: Path, outcome: Outcome) -> None:
         write_durably(start_path(folder, index, ".sql"), outcome.recording)
     values = {"format_version": FORMAT_VERSION} | to_json(outcome.record)
     values |= {"notes": outcome.notes, "given_aep_gwh": outcome.given_aep, "stages": outcome.stages}
+    values |= {name: getattr(outcome, name) for name in ("initial_objective", "given_objective")}
     values |= {f"{name}_m": axis.tolist() for name, axis in outcome.layouts.items()}
     text = json.dumps(values, allow_nan=False)
     write_durably(start_path(folder, index, ".json"), f"{text}\n".encode())
@@ -139,7 +152,7 @@ def _read_start(path: Path, index: int, manifest: dict[str, Any]) -> Outcome:
         raise ValueError("it belongs to another start or campaign")
     if record.status == "failed":
         return Outcome(record)
-    for name in ("aep", "initial_aep", "seconds"):
+    for name in ("aep", "initial_aep", "objective", "seconds"):
         finite_number(name, getattr(record, name) + 0.0)
     layouts = {name: finite_array(name, values[f"{name}_m"]) for name in LAYOUTS}
     if {len(axis) for axis in layouts.values()} != {manifest["case"]["number of turbines"]}:

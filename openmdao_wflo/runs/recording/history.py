@@ -10,7 +10,7 @@ import numpy as np
 
 from openmdao_wflo.plant.checks import Flags, Floats, InputError
 from openmdao_wflo.plant.feasibility import TOLERANCE
-from openmdao_wflo.runs.recording.recorded_farm import farm_variables, find_farm
+from openmdao_wflo.runs.recording.recorded_farm import farm_variables, find_farm, is_farm_objective
 from openmdao_wflo.runs.recording.recorder_file import QUERIES, RecorderFile, open_recorder
 
 _Row = dict[str, Any]
@@ -46,6 +46,10 @@ class History:
         The farm's path in the model.
     source : str
         What recorded: "driver", "problem", or "system" or "solver" and a path.
+    rule_margins : dict of ndarray
+        The least margin of each rule of your own, by its name and in its units.
+    has_own_objective : bool
+        Whether `objective` is an `Objective` that the farm was given in place of the AEP.
     """
 
     x: Floats | None = field(repr=False)
@@ -58,11 +62,14 @@ class History:
     path: Path
     farm: str
     source: str
+    rule_margins: dict[str, Floats] = field(default_factory=dict, repr=False)
+    has_own_objective: bool = field(default=False, repr=False)
 
     @property
     def feasible(self) -> Flags | None:
-        """Whether each evaluation holds the recorded constraints to 1 mm."""
+        """Whether each evaluation holds the recorded constraints to 1 mm, or to 0.001 of a unit."""
         margins = [m for m in (self.boundary_margin, self.spacing_margin) if m is not None]
+        margins += self.rule_margins.values()
         return np.min(margins, axis=0) >= -TOLERANCE if margins else None
 
 
@@ -101,6 +108,11 @@ def read_history(path: str | os.PathLike[str], *, farm: str | None = None) -> Hi
         (name,) = names["objective"]
         units = file.variables[name]["units"] or ""
         columns["objective"] = Objective(file.promoted[name], units, columns["objective"])
+        columns["has_own_objective"] = is_farm_objective(name, layout)
+    own = {key: columns.pop(key) for key in names if key not in History.__dataclass_fields__}
+    columns["rule_margins"] = {
+        key.removesuffix("_margin"): values for key, values in own.items() if values is not None
+    }
     return History(**columns, evaluations=len(rows), path=path, farm=farm, source=source)
 
 

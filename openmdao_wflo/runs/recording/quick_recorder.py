@@ -10,6 +10,7 @@ from typing import Any
 
 from openmdao.recorders.sqlite_recorder import SqliteRecorder
 
+from openmdao_wflo.components.openmdao_internals import PlainSqliteRecorder
 from openmdao_wflo.plant.checks import InputError
 
 
@@ -28,7 +29,7 @@ def _guarded(name: str) -> Callable[..., None]:
     return method
 
 
-class QuickRecorder(SqliteRecorder):
+class QuickRecorder(PlainSqliteRecorder):
     """Writes OpenMDAO's file, but does not wait for the disk, which takes longer than most AEPs.
 
     Each case is still committed at once, so the file outlives a process that is killed. A write
@@ -57,16 +58,16 @@ class QuickRecorder(SqliteRecorder):
         # OpenMDAO would put a bare file name in a folder of its own.
         super().__init__(Path(path).absolute(), record_viewer_data=False)
 
-    def _initialize_database(self, comm: Any) -> None:
+    def create_database(self, comm: Any) -> None:
         """Give the file the mode of any new one. SQLite's own never lets a group write."""
-        path = Path(self._filepath)
+        path = self.path
         if comm is not None and comm.size > 1:  # OpenMDAO chooses the ranks and their files
-            super()._initialize_database(comm)
+            super().create_database(comm)
             return
         path.unlink(missing_ok=True)
         path.touch()
         mode = path.stat().st_mode
-        super()._initialize_database(comm)
+        super().create_database(comm)
         with contextlib.suppress(OSError):  # some file systems have no modes
             path.chmod(mode)
 

@@ -4,6 +4,7 @@ Groups can be renamed, nested and promoted in any way, but a component's own var
 names. So a farm is found by its layout component, and the rest by their connections to it.
 """
 
+import re
 from collections import Counter, defaultdict
 from pathlib import Path
 
@@ -58,12 +59,22 @@ def farm_variables(file: RecorderFile, layout: str) -> dict[str, list[str]]:
             if file.sources.get(f"{_parent(name)}.x_turbines") == source
             and _parent(_parent(name)) not in others
         ]
+    for name, meta in file.variables.items():
+        # A WindFarm holds the margin of the rule "noise" as noise_rule.noise_margin.
+        match = re.fullmatch(r"(?:(.*)\.)?(\w+)_rule\.\2_margin", name)
+        if match and (match[1] or "") == group and "output" in meta["type"]:
+            names[f"{match[2]}_margin"] = [name]
     names["objective"] = [
         name
         for name, meta in file.variables.items()
         if "objective" in meta["type"] and meta.get("size") == 1
     ][:1]
     return names
+
+
+def is_farm_objective(name: str, layout: str) -> bool:
+    """Return whether a variable is the value of an `Objective` in the group that has `layout`."""
+    return _parent(name) == f"{_parent(layout)}.objective".lstrip(".")
 
 
 def _named(file: RecorderFile, name: str) -> list[str]:

@@ -5,11 +5,14 @@ import os
 import numpy as np
 
 from openmdao_wflo.cases.catalog import as_case
+from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.ranking import as_objective, is_energy, score
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError, whole_number
 from openmdao_wflo.plant.feasibility import TOLERANCE, check_layout
+from openmdao_wflo.runs.incumbent import Candidate
 from openmdao_wflo.runs.recording.history import History, read_history
 from openmdao_wflo.starts.repair import repair_last
 
@@ -20,6 +23,7 @@ def restart_case(
     evaluation: int | None = None,
     *,
     farm: str | None = None,
+    objective: Objective | str | None = None,
 ) -> Case:
     """Return a case whose own layout is a recorded one, to optimize with ``init="given"``.
 
@@ -31,16 +35,19 @@ def restart_case(
     recorded : path or History
         An OpenMDAO recorder file, or what `read_history` gives.
     evaluation : int, optional
-        Which one, from 0, or back from -1 for the last. By default the one with the most AEP
-        among those that are feasible in `case`, by the geometry. The last few compete too, once
+        Which one, from 0, or back from -1 for the last. By default the best one among those that
+        `check_layout` accepts in `case`. The last few compete too, once
         they are repaired. If none is feasible even so, the last.
     farm : str, optional
         As for `read_history`.
+    objective : Objective or str, optional
+        What makes an evaluation the best. The default is the AEP.
 
     Returns
     -------
     Case
-        Its last note tells which evaluation it took.
+        Its last note tells which evaluation it took, and names any recorded rule or objective that
+        was not given.
     """
     case = as_case(case)
     history = recorded if isinstance(recorded, History) else read_history(recorded, farm=farm)
@@ -48,7 +55,10 @@ def restart_case(
     count = history.evaluations
     usable = np.flatnonzero(np.isfinite(x + y).all(axis=1))
     if evaluation is None:
-        index, why, layout = _best(case, x, y, history.aep, usable)
+        objective, its = as_objective(objective, case), history.objective
+        index, why, layout = _best(case, objective, x, y, history.aep, usable)
+        if its and history.has_own_objective and its.name.rpartition(".")[2] != objective.name:
+            why += f", by {objective.name} and not by the recorded objective {its.name!r}"
     elif -count <= whole_number("evaluation", evaluation, least=-(2**63)) < count:
         index, why, layout = evaluation % count, "", (x[evaluation], y[evaluation])
     else:
@@ -56,6 +66,8 @@ def restart_case(
     if index not in usable:
         raise InputError(f"the layout of evaluation {index} in {history.path} is not finite")
     note = f"The layout is evaluation {index} of 0 to {count - 1} in {history.path}{why}."
+    if dropped := sorted(history.rule_margins.keys() - {rule.name for rule in case.rules}):
+        note += f" The case lacks these rules of the recorded run: {', '.join(dropped)}."
     return case.replace(x=layout[0], y=layout[1], notes=(*case.notes, note))
 
 
@@ -83,19 +95,29 @@ def _layouts(case: Case, history: History) -> tuple[Floats, Floats]:
 
 
 def _best(
-    case: Case, x: Floats, y: Floats, energy: Floats | None, usable: np.ndarray
+    case: Case,
+    objective: Objective,
+    x: Floats,
+    y: Floats,
+    energy: Floats | None,
+    usable: np.ndarray,
 ) -> tuple[int, str, tuple[Floats, Floats]]:
     """Return the evaluation to go on from, why, and its layout."""
     choices = [
-        (index, ", repaired: then the best feasible one", (east, north))
+        (index, ", moved inside the rules: then the best feasible one", (east, north))
         for index, east, north in repair_last(case, x, y)
     ]
     if feasible := [int(i) for i in usable if check_layout(case, x[i], y[i]).feasible]:
         scores = [aep(case, x[i], y[i]) for i in feasible] if energy is None else energy[feasible]
+        if not is_energy(objective):
+            scores = [
+                score(objective, objective.value(case, x[i], y[i], each))
+                for i, each in zip(feasible, scores, strict=True)
+            ]
         best = feasible[np.argmax(np.nan_to_num(scores, nan=-np.inf))]
         choices.insert(0, (best, ": the best feasible one", (x[best], y[best])))
     if not choices:
         last = int(usable[-1]) if len(usable) else 0
         return last, ": the last, as none is feasible", (x[last], y[last])
     # The recorded AEP may be of another wind, so it cannot be set against a repaired layout's.
-    return max(choices, key=lambda choice: aep(case, *choice[2]))
+    return max(choices, key=lambda choice: Candidate.scored(case, objective, *choice[2]).score)

@@ -1,26 +1,36 @@
 """The folder that holds one result."""
 
 import contextlib
+import dataclasses
 import json
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from openmdao_wflo._version import __version__
+from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.files.tables.layout import read_layout, write_layout
 from openmdao_wflo.files.text import read_text
 from openmdao_wflo.files.windio.reader import read_system
-from openmdao_wflo.files.windio.writer import write_windio
+from openmdao_wflo.files.windio.writer import write_plant
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, finite_number
+from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.wake import WakeModel, as_wake_model
+from openmdao_wflo.runs.results.own_code import (
+    check_margins,
+    check_objective,
+    given_again,
+    ranking_of,
+    rules_given_again,
+    stored_settings,
+)
 from openmdao_wflo.runs.results.result import Result
 from openmdao_wflo.runs.results.staging import MANIFEST, check_free, locked, staged
-from openmdao_wflo.runs.settings import Settings
 
 FORMAT_VERSION = 1
 LAYOUT, INITIAL_LAYOUT, SUMMARY = "layout.csv", "initial_layout.csv", "summary.json"
@@ -52,7 +62,13 @@ def save_result(result: Result, folder: str | os.PathLike[str], *, force: bool =
             write_result(result, stage)
 
 
-def load_result(folder: str | os.PathLike[str], *, wake: WakeModel | None = None) -> Result:
+def load_result(
+    folder: str | os.PathLike[str],
+    *,
+    wake: WakeModel | None = None,
+    rules: Sequence[Rule] | None = None,
+    objective: Objective | None = None,
+) -> Result:
     """Read a folder from `save_result` or ``wflo optimize --out``.
 
     Parameters
@@ -61,6 +77,11 @@ def load_result(folder: str | os.PathLike[str], *, wake: WakeModel | None = None
         The folder.
     wake : wake model, optional
         The run's model, if it was code of your own such as a `CustomWake`. No file holds that.
+    rules : sequence of Rule, optional
+        The rules of your own that the case had. A run that had any needs them all.
+    objective : Objective, optional
+        The run's objective, if it was your own. Without it the result has the stored values, but
+        its `settings` cannot repeat the run.
 
     Returns
     -------
@@ -70,7 +91,7 @@ def load_result(folder: str | os.PathLike[str], *, wake: WakeModel | None = None
     folder = Path(folder)
     summary = _read_summary(folder)
     final, initial = read_layout(folder / LAYOUT), read_layout(folder / INITIAL_LAYOUT)
-    case = stored_case(folder / PLANT, wake, summary.get("wake"))
+    case = stored_case(folder / PLANT, wake, rules, summary)
     # The summary's AEP and verdict would pass for those of the edited layout.
     if not len(final.x) == len(initial.x) == case.num_turbines or (
         np.hypot(final.x - case.x, final.y - case.y).max() > _ROUNDING
@@ -80,7 +101,8 @@ def load_result(folder: str | os.PathLike[str], *, wake: WakeModel | None = None
             f" draw an edited one, give {folder / PLANT} as the case, and the file after --layout"
         )
     try:
-        return Result(
+        settings = stored_settings(summary)
+        result = Result(
             x=final.x,
             y=final.y,
             aep=finite_number("aep_gwh", summary["aep_gwh"]),
@@ -94,28 +116,51 @@ def load_result(folder: str | os.PathLike[str], *, wake: WakeModel | None = None
             timings=summary["timings_s"],
             notes=tuple(summary["notes"]),
             case=case.replace(name=summary["case"]),
-            settings=Settings.from_stored(summary["settings"]),
+            settings=settings,
+            objective=finite_number("objective", summary.get("objective", summary["aep_gwh"])),
             **later_fields(summary),
+            ranked_by=ranking_of(settings, summary.get("objective_sense")),
         )
     except KeyError as error:
         raise InputError(f"{folder / SUMMARY} lacks the key {error}") from None
     except (TypeError, InputError) as error:
         raise InputError(f"{folder / SUMMARY} is damaged: {error}") from None
+    check_margins(case, summary.get("rules", ()))
+    if objective is not None:
+        settings = given_again(settings, objective)
+        ranked_by = ranking_of(settings, result.ranked_by.sense)
+        check_objective(
+            result := dataclasses.replace(result, settings=settings, ranked_by=ranked_by)
+        )
+    return result
 
 
 def later_fields(values: dict[str, Any]) -> dict[str, Any]:
     """Return the fields of a result that its stored `values` lack if 0.1.0 wrote them."""
-    given = values.get("given_aep_gwh")
+
+    def number(key: str) -> float | None:
+        return None if values.get(key) is None else finite_number(key, values[key])
+
     return {
-        "given_aep": None if given is None else finite_number("given_aep_gwh", given),
+        "given_aep": number("given_aep_gwh"),
+        "initial_objective": number("initial_objective"),
+        "given_objective": number("given_objective"),
         "stages": tuple(values.get("stages", ())),
     }
 
 
-def stored_case(path: Path, wake: WakeModel | None, described: Any) -> Case:
-    """Read a run's case. A `wake` must fit the model that the run `described`."""
-    if wake is None:
-        return read_system(path)
+def stored_case(
+    path: Path, wake: WakeModel | None, rules: Sequence[Rule] | None, described: dict[str, Any]
+) -> Case:
+    """Read a run's case. A `wake` and the `rules` must fit those that the run `described`."""
+    rules = rules_given_again(described.get("rules"), rules)
+    if wake is not None:
+        _check_wake(path, wake, described.get("wake"))
+    case = read_system(path, wake=wake)
+    return case.replace(rules=rules) if rules else case
+
+
+def _check_wake(path: Path, wake: WakeModel, described: Any) -> None:
     here = json.loads(json.dumps(as_wake_model(wake).describe()))
     there = described if isinstance(described, dict) else {}
     differing = {
@@ -129,8 +174,7 @@ def stored_case(path: Path, wake: WakeModel | None, described: Any) -> Case:
             f" To score with another, give {path} to load_case"
         )
     if differing:  # it may only have been renamed
-        warnings.warn(f"wake differs from the run's in its {differing['function']}", stacklevel=3)
-    return read_system(path, wake=wake)
+        warnings.warn(f"wake differs from the run's in its {differing['function']}", stacklevel=4)
 
 
 def write_result(result: Result, folder: Path, summary: dict[str, Any] | None = None) -> None:
@@ -144,7 +188,7 @@ def write_result(result: Result, folder: Path, summary: dict[str, Any] | None = 
     _write(folder / LAYOUT, write_layout, result.case, result.x, result.y)
     _write(folder / INITIAL_LAYOUT, write_layout, result.case, result.initial_x, result.initial_y)
     _write(folder / SUMMARY, write_summary)
-    _write(folder / PLANT, write_windio, result.case, result.x, result.y)
+    _write(folder / PLANT, write_plant, result.case, result.x, result.y)
 
 
 def _write(path: Path, writer: Callable[..., object], *arguments: Any) -> None:

@@ -1,12 +1,19 @@
 """What an optimization returns."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.ranking import is_energy
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.checks import Floats, set_frozen
+from openmdao_wflo.runs.objectives import ENERGY, described
 from openmdao_wflo.runs.results.summary import gain_pct, layout_summary
 from openmdao_wflo.runs.settings import Settings
+
+#: The fields of a result that hold values of its objective, which are keys of its summary too.
+OBJECTIVE_VALUES = ("objective", "initial_objective", "given_objective")
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +27,8 @@ class Result:
     aep : float
         Its annual energy, in GWh.
     feasible : bool
-        Whether it is inside the site and holds the spacing, by the geometry. It then does so with
-        no tolerance, unless a note says that it is jammed and does so to 1 mm.
+        Whether `check_layout` accepts it. It then holds the site and the spacing with no tolerance,
+        unless a note says that it is jammed and does so to 1 mm.
     initial_x, initial_y : ndarray
         The layout from which the optimizer started, in m.
     initial_aep : float
@@ -45,8 +52,14 @@ class Result:
     given_aep : float or None
         The annual energy in GWh of the layout that the case came with, if it had one.
     stages : tuple of dict
-        Each optimizer that ran, in order: its `optimizer`, `iterations` and `status`, and as
-        `aep_gwh` the best feasible AEP by its end, in the search's precision.
+        Each optimizer that ran, in order: its `optimizer`, `iterations` and `status`, and the
+        `aep_gwh` and `objective` of the best feasible layout by its end, in the search's precision.
+    objective : float
+        The layout's value of the objective, in that one's units. By default it is `aep`.
+    initial_objective, given_objective : float or None
+        Likewise of the first layout, and of the one that the case came with.
+    ranked_by : Objective
+        What those are values of, with its `name`, `sense` and `units`.
     """
 
     x: Floats = field(repr=False)
@@ -65,6 +78,20 @@ class Result:
     settings: Settings = field(repr=False)
     given_aep: float | None = field(default=None, repr=False)
     stages: tuple[dict[str, Any], ...] = field(default=(), repr=False)
+    objective: float = math.nan
+    initial_objective: float | None = field(default=None, repr=False)
+    given_objective: float | None = field(default=None, repr=False)
+    ranked_by: Objective = field(default=ENERGY, repr=False)
+
+    def __post_init__(self) -> None:
+        if is_energy(self.ranked_by):
+            energies = self.aep, self.initial_aep, self.given_aep
+            set_frozen(self, **dict(zip(OBJECTIVE_VALUES, energies, strict=True)))
+
+    @property
+    def design(self) -> dict[str, Floats]:
+        """The value of each design variable, by its name in `WindFarm`: today the layout, in m."""
+        return {"x_turbines": self.x, "y_turbines": self.y}
 
     @property
     def seed(self) -> int:
@@ -83,6 +110,8 @@ class Result:
             "initial_aep_gwh": self.initial_aep,
             "given_aep_gwh": self.given_aep,
             "gain_over_given_pct": gain_pct(self.aep, self.given_aep),
+            **{name: getattr(self, name) for name in OBJECTIVE_VALUES},
+            **described(self.ranked_by),
             "iterations": self.iterations,
             "stages": [dict(stage) for stage in self.stages],
             "seconds": self.seconds,

@@ -7,7 +7,8 @@ from openmdao_wflo.kernels.fallback import fallback_note
 from openmdao_wflo.physics.energy import is_gridded, wake_free_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
-from openmdao_wflo.plant.feasibility import check_layout
+from openmdao_wflo.plant.feasibility import Feasibility, check_layout
+from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.site.unbounded import Unbounded
 from openmdao_wflo.runs.coarse_rose import coarse_notes, fine_aep
 
@@ -17,6 +18,25 @@ LOSS = "The result gives"  # how the note begins that a run ended below the give
 def wake_notes(case: Case) -> list[str]:
     """Return a note if the case's wake model is a user's own, and is not compiled."""
     return [f"{note[0].upper()}{note[1:]}."] if (note := fallback_note(case)) else []
+
+
+def rule_notes(case: Case, verdict: Feasibility) -> list[str]:
+    """Return a note on what a layout breaks, if its case has rules of a user's own."""
+    return [f"The layout is infeasible: {verdict.message}."] * bool(case.rules and verdict.message)
+
+
+def described_rule(rule: Rule) -> dict[str, Any]:
+    """Return what a folder can hold of a user's rule."""
+    return {"name": rule.name, "units": rule.units, "tolerance": float(rule.tolerance)}
+
+
+def rule_margins(case: Case, x: Floats, y: Floats) -> list[dict[str, Any]]:
+    """Describe each of a user's rules, with its least margin, or None if no turbine is near it."""
+    margins = (rule.worst(case, x, y)[0] for rule in case.rules)
+    return [
+        described_rule(rule) | {"margin": margin if math.isfinite(margin) else None}
+        for rule, margin in zip(case.rules, margins, strict=True)
+    ]
 
 
 def wake_loss_pct(aep: float, wake_free: float) -> float:
@@ -50,6 +70,7 @@ def layout_summary(case: Case, x: Floats, y: Floats, aep: float) -> dict[str, An
         "min_spacing_m": geometry.min_spacing if math.isfinite(geometry.min_spacing) else None,
         "required_spacing_m": case.min_spacing,
         "outside_m": None if isinstance(case.boundary, Unbounded) else geometry.outside,
+        "rules": rule_margins(case, x, y),
         "wind_directions": directions,
         "wind_speeds": speeds,
         "wake": case.wake.describe(),
