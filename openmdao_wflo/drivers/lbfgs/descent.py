@@ -51,7 +51,8 @@ def restored(feasible: FeasibleSet, at: Floats, rounds: int) -> Point:
         step, _ = constrained_step(metric, np.zeros(len(at)), rows, guess, accuracy, sweeps)
         at, before = at + step, point.rows
         point = Point(at, feasible.rows(at))
-        rows = joined([point.rows, _facing(before, point.rows, step)])
+        if not point.obeys:
+            rows = joined([point.rows, _facing(before, point.rows, step)])
     return point
 
 

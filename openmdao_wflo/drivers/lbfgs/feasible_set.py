@@ -32,8 +32,11 @@ class BoundRows(RowSource):
 
     def __init__(self, lower: Floats, upper: Floats) -> None:
         self._lower, self._upper = lower, upper
+        self._is_unbounded = bool((np.abs([lower, upper]) >= 1e16).all())
 
     def rows(self, at: Floats) -> Rows:
+        if self._is_unbounded:
+            return NO_ROWS
         slack = np.concatenate([at - self._lower, self._upper - at])
         # A user's scaling says little of how far a step goes, so every real bound has a row.
         keys = np.flatnonzero(slack < 1e15)
@@ -74,5 +77,6 @@ class FeasibleSet:
                     slack=part.slack if source.is_exact else part.slack - self._clearance,
                 )
                 for index, (source, part) in enumerate(zip(self._sources, parts, strict=True))
+                if len(part.keys)
             ]
         )

@@ -87,7 +87,9 @@ NO_ROWS = Rows(
 
 def joined(parts: Sequence[Rows]) -> Rows:
     """Return the rows of all `parts`."""
-    *narrow, wides = zip(NO_ROWS, *parts, strict=True)
+    if len(parts) < 2:
+        return parts[0] if parts else NO_ROWS
+    *narrow, wides = zip(*parts, strict=True)
     keys, slack, columns, slopes = map(np.concatenate, narrow)
     sizes = [wide.shape[1] for wide in wides if wide is not None]
     if not sizes:
