@@ -13,7 +13,6 @@ import openmdao_wflo as wflo
 from openmdao_wflo.components import openmdao_internals as internals
 
 PACKAGE = Path(wflo.__file__).parent
-FOLDERS = ("components", "drivers")
 STACK_WALKS = {"currentframe", "_getframe", "f_back", "f_locals"}
 
 
@@ -39,10 +38,16 @@ def private_uses(source, classes, openmdao_names):
     """Return the private names of OpenMDAO in `source`, whose classes are in that mapping."""
     found = set()
     for statement in ast.parse(source).body:
-        is_class = isinstance(statement, ast.ClassDef)
+        is_class = isinstance(statement, ast.ClassDef) and statement.name in classes
         inherited = inherited_names(classes[statement.name]) if is_class else set()
-        for node in ast.walk(statement):
+        nodes = list(ast.walk(statement))
+        # A part of an f-string names no attribute, nor does text that is compared with a file's.
+        texts = [node for node in nodes if isinstance(node, ast.JoinedStr | ast.Compare)]
+        plain_text = {part for text in texts for part in ast.iter_child_nodes(text)}
+        for node in nodes:
             match node:
+                case ast.Constant() if node in plain_text:
+                    pass
                 case ast.Attribute(value=ast.Name(id="self"), attr=name) | ast.FunctionDef(name):
                     found |= {name} & inherited
                 case ast.Attribute(attr=name) | ast.Constant(value=str(name)):
@@ -55,10 +60,14 @@ def private_uses(source, classes, openmdao_names):
 
 def test_one_module_holds_every_private_use(openmdao_names):
     users = set()
-    for path in (path for folder in FOLDERS for path in (PACKAGE / folder).rglob("*.py")):
+    for path in PACKAGE.rglob("*.py"):
         name = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
         source = path.read_text("utf-8")
-        classes = vars(importlib.import_module(name)) if "\nclass " in source else {}
+        # Only these layers may import OpenMDAO, so only their classes can inherit from it.
+        may_inherit = name.split(".")[1] in ("components", "drivers", "runs", "campaigns")
+        classes = (
+            vars(importlib.import_module(name)) if may_inherit and "\nclass " in source else {}
+        )
         if name != internals.__name__:
             users |= {(name, use) for use in private_uses(source, classes, openmdao_names)}
     assert users == set()
