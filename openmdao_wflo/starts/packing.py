@@ -17,7 +17,7 @@ from openmdao_wflo.starts.candidates import (
     spaced,
 )
 from openmdao_wflo.starts.clock import Stop, never
-from openmdao_wflo.starts.sheared_lattices import sheared_lattices
+from openmdao_wflo.starts.sheared_lattices import least_room, sheared_lattices
 from openmdao_wflo.starts.squeezing import Squeezer
 
 _TURN = np.exp(1j * np.pi / 3)
@@ -73,7 +73,7 @@ def pack(case: Case, rng: np.random.Generator, stop: Stop, persist: bool = True)
 
 
 def _places(case: Case, rng: np.random.Generator) -> Floats:
-    step = max(case.min_spacing / 4, finest_step(case))
+    step = max(least_room(case) / 4, finest_step(case))
     return candidates(case, step, rng.random(2), whole_edge=True)
 
 

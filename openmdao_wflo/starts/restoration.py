@@ -17,11 +17,12 @@ from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.plant.rules.case_rules import all_rules, general_rules, pair_rules, typical_slope
 from openmdao_wflo.plant.rules.rule import Rule
-from openmdao_wflo.starts.candidates import area_and_perimeter, candidates, finest_step, is_allowed
+from openmdao_wflo.starts.candidates import candidates, finest_step, grid_size, is_allowed
 from openmdao_wflo.starts.clock import Stop
+from openmdao_wflo.starts.sheared_lattices import least_room
 
 _ROUNDS, _PATIENCE = 300, 15
-_HOPS = 6
+_HOPS, _IDLE_HOPS = 10, 3  # in all, and in a row that gain little
 _PLACES = 10_000  # about the most among which turbines hop
 _BLIND_MOVES = 400  # in one hop
 _LONGEST_STEP = 4.0  # diameters
@@ -39,15 +40,16 @@ class Restorer:
 
     def restore(self, points: Floats) -> Floats:
         """Return a feasible layout near `points`, or else the nearest to one that was found."""
-        case, places = self._case, None
+        case, places, idle = self._case, None, 0
         best, least = self.descend(points)
         for _ in range(_HOPS):
-            if check_layout(case, *best.T).feasible or self._stop():
+            if check_layout(case, *best.T).feasible or idle == _IDLE_HOPS or self._stop():
                 break
             places = self._places() if places is None else places
             if not len(places):
                 break
             trial, violation = self.descend(self._moved_blindly(self._hopped(best, places), places))
+            idle = 0 if violation < 0.5 * least else idle + 1
             if violation < least or check_layout(case, *trial.T).feasible:
                 best, least = trial, violation
         return best
@@ -113,8 +115,8 @@ class Restorer:
 
     def _places(self) -> Floats:
         case = self._case
-        fine = math.sqrt(area_and_perimeter(case)[0] / _PLACES)
-        step = max(case.min_spacing / 4, fine, finest_step(case))
+        fine = math.sqrt(grid_size(case, 1.0)[0] / _PLACES)
+        step = max(least_room(case) / 4, fine, finest_step(case))
         return candidates(case, step, self._rng.random(2), whole_edge=True)
 
     def _hopped(self, layout: Floats, places: Floats) -> Floats:

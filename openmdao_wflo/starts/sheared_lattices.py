@@ -20,10 +20,8 @@ def sheared_lattices(case: Case, rng: np.random.Generator, count: int) -> Iterat
 
     Farther neighbours may still break a rule whose forbidden ground is not convex.
     """
-    west, south, east, north = case.boundary.bounds
-    across = np.hypot(east - west, north - south)
-    angles = np.arange(_DIRECTIONS) * 2 * np.pi / _DIRECTIONS
-    room = _SPARE * _room(case, np.exp(1j * angles), across)
+    across, angles = _diagonal(case), np.arange(_DIRECTIONS) * 2 * np.pi / _DIRECTIONS
+    room = _SPARE * _room(case, np.exp(1j * angles))
     touching = room * np.exp(1j * angles)
     for first in rng.choice(touching, count):
         gaps = touching - first
@@ -42,7 +40,19 @@ def sheared_lattices(case: Case, rng: np.random.Generator, count: int) -> Iterat
             yield np.column_stack([points.real, points.imag]) + case.boundary.origin
 
 
-def _room(case: Case, directions: np.ndarray, farthest: float) -> Floats:
+def least_room(case: Case) -> float:
+    """Return about the least distance in m that the rules on pairs leave between two turbines."""
+    if len(pair_rules(case)) == 1:
+        return case.min_spacing
+    return float(_room(case, np.exp(1j * np.linspace(0, np.pi, 36))).min())
+
+
+def _diagonal(case: Case) -> float:
+    west, south, east, north = case.boundary.bounds
+    return float(np.hypot(east - west, north - south))
+
+
+def _room(case: Case, directions: np.ndarray) -> Floats:
     """Return the distance in m, in each direction, beyond which a pair holds every rule."""
 
     def is_clear(lengths: Floats) -> np.ndarray:
@@ -51,7 +61,7 @@ def _room(case: Case, directions: np.ndarray, farthest: float) -> Floats:
         return np.all(clear, axis=0).reshape(-1, len(directions))
 
     nearest = max(case.min_spacing, finest_step(case))
-    rungs = np.geomspace(nearest, max(farthest, nearest), _RUNGS)
+    rungs = np.geomspace(nearest, max(_diagonal(case), nearest), _RUNGS)
     last_broken = (~is_clear(rungs[:, None]) * np.arange(1, _RUNGS + 1)[:, None]).max(axis=0)
     low, high = rungs[np.maximum(last_broken - 1, 0)], rungs[np.minimum(last_broken, _RUNGS - 1)]
     for _ in range(_BISECTIONS):

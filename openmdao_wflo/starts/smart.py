@@ -20,6 +20,7 @@ from openmdao_wflo.starts.clock import Stop, never
 from openmdao_wflo.starts.packing import no_room, pack, require_room
 from openmdao_wflo.starts.place_costs import PlaceCosts
 from openmdao_wflo.starts.repair import repair, shaken
+from openmdao_wflo.starts.sheared_lattices import least_room
 from openmdao_wflo.starts.surrogate.model import loss_weights, shortfall
 from openmdao_wflo.starts.surrogate.wake_losses import WakeLosses
 
@@ -169,8 +170,9 @@ def _restored(
         return *own, _GIVEN
     if note == _PACKED and not stop():
         # Squeezing packs best, but knows only the site and the spacing. It refuses a full site.
-        *packed, _ = smart_layout(case.replace(rules=()), 100, None, seed, stop)
-        if check_layout(case, *(mended := repair(case, packed[0], packed[1], stop))).feasible:
+        x, y, how = smart_layout(case.replace(rules=()), 100, None, seed, stop)
+        mended = repair(case, x, y, stop) if how == _PACKED else (x, y)
+        if check_layout(case, *mended).feasible:
             return *mended, _HURRIED if stop() else moved
     if stop():
         return *nearest, _HURRIED
@@ -241,7 +243,8 @@ def _grids(
     (asked, step), finest = grid_step(case, resolution), finest_step(case)
     note = f"SMAST widened its grid from {asked:.4g} m to {step:.4g} m, to save memory."
     yield candidates(case, step, shift, whole_edge=False), "" if step == asked else note
-    while (step := step * _REFINEMENT) >= max(finest, case.min_spacing / 8):
+    finest = max(finest, least_room(case) / 8)
+    while (step := step * _REFINEMENT) >= finest:
         note = f"SMAST refined its grid from {asked:.4g} m to {step:.4g} m, to fit every turbine."
         yield candidates(case, step, shift, whole_edge=True), note
 
