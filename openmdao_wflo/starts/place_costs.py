@@ -19,7 +19,7 @@ from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.starts.clock import Stop
 
 _COARSEST, _REFINEMENTS = 7, 3  # nodes along each side, and how often the gaps are halved
-_SMOOTH = 2e-4  # of one turbine's energy: a raster that misses the next by less is fine enough
+_SMOOTH = 2e-3  # of one turbine's energy: a raster that misses the next by less is fine enough
 _SHRINK = 1e-4
 
 

@@ -27,12 +27,13 @@ from openmdao_wflo.starts.smart import smart_start
 
 # A layout has melted at the temperature at which this share of the jumps is taken.
 _HOT_ACCEPTANCE = 0.035
-_PILOT_LEGS, _PILOT_TURNS = 4, 400
+_PILOT_LEGS = 4
 # Beyond this many turns x turbines^3, several shorter chains beat one long one.
 _ENOUGH_TURNS = 100
 _UNTIMED_CHAINS = 2
 _FINALISTS = 4  # whose true objective is computed
 _RACE_SHARE = 0.3  # of the time, for lattices
+_PRICING_SHARE = 0.25  # of the time at most, for an objective's raster
 _OVERTIME = 0.1  # s that the last stage may run late, to finish cooling
 
 
@@ -92,12 +93,12 @@ def anneal(
     objective = as_objective(objective, case)
     if case.fixed.all() or wake_free_turbine_aep(case) == 0:
         return x, y, replay
+    east, north = case.boundary.origin
+    start = State(x - east, y - north, math.inf)
+    walker, replay = _walker(case, objective, start, deadline, replay, notes)
     # Each stage is planned from the speed of the last. The clock catches one that runs late.
     clock = Clock(math.inf if replay.chains else deadline + _OVERTIME, replay)
     stop = clock.stopper("annealing")
-    east, north = case.boundary.origin
-    start = State(x - east, y - north, math.inf)
-    walker = _walker(case, objective, start, stop, notes)
 
     def on_the_map(state: State) -> tuple[Floats, Floats]:
         return walker.on_the_map(state.x, state.y)
@@ -134,17 +135,25 @@ def anneal(
 
 
 def _walker(
-    case: Case, objective: Objective, start: State, stop: Stop, notes: list[str] | None
-) -> Walker:
+    case: Case,
+    objective: Objective,
+    start: State,
+    deadline: float,
+    replay: Replay,
+    notes: list[str] | None,
+) -> tuple[Walker, Replay]:
+    """Return the walker, and the replay with what the clock decided in making it."""
     if is_energy(objective) and not case.rules:
-        return Walker(case)
-    walker = OwnWalker(case, objective, start, stop)
+        return Walker(case), replay
+    now = time.perf_counter()
+    clock = Clock(math.inf if replay.chains else now + _PRICING_SHARE * (deadline - now), replay)
+    walker = OwnWalker(case, objective, start, clock.stopper("pricing"))
     for note in walker.notes:
         if notes is None:
             warnings.warn(note, stacklevel=4)
         else:
             notes.append(note)
-    return walker
+    return walker, clock.replay
 
 
 def _melt_and_cool(
@@ -170,12 +179,13 @@ def _melt_and_cool(
 def _pilot(walker: Walker, state: State, case: Case, seed: int, stop: Stop) -> tuple[State, float]:
     """Return a quenched layout, and the temperature at which it melts."""
     rng, unit = np.random.default_rng([seed, PILOT_KEY]), wake_free_turbine_aep(case)
-    quenched, changes = walker.walk(state, rng, np.zeros(_PILOT_TURNS), shortest_step(1.0))
+    turns = walker.sample_turns
+    quenched, changes = walker.walk(state, rng, np.zeros(turns), shortest_step(1.0))
     state = quenched
     for _ in range(_PILOT_LEGS):
         if stop():
             return quenched, 0.0
-        temperatures = np.full(_PILOT_TURNS, unit * _melting_point(changes / unit))
+        temperatures = np.full(turns, unit * _melting_point(changes / unit))
         state, changes = walker.walk(state, rng, temperatures, shortest_step(1.0))
     return quenched, math.sqrt(temperatures[0] * unit * _melting_point(changes / unit))
 

@@ -51,6 +51,9 @@ def shortest_step(heat: float) -> float:
 class Walker:
     """Advances chains of one case. Any number of threads may share it."""
 
+    #: How many turns serve to measure a temperature or a speed.
+    sample_turns = 400
+
     def __init__(self, case: Case) -> None:
         self._formula, self._model = make_surrogate(case)
         self.raster = make_raster(case.boundary)

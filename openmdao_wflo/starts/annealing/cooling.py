@@ -17,7 +17,6 @@ from openmdao_wflo.starts.clock import Stop
 TASKS_BETWEEN_LOOKS = 16
 # Each part of a run has dice of its own. The race's groups take the keys from the last one on.
 PILOT_KEY, MELT_KEY, LATTICE_KEY, FIRST_RACE_KEY = range(4)
-_TIMED_TURNS = 400
 
 
 @dataclass(frozen=True)
@@ -35,12 +34,13 @@ class Cooler:
 
     def seconds_a_turn(self, state: State) -> float:
         """Time a turn while every thread runs a chain. They may share fewer cores than that."""
-        began, temperatures = time.perf_counter(), np.full(_TIMED_TURNS, self.hot / 2)
+        turns = self.walker.sample_turns
+        began, temperatures = time.perf_counter(), np.full(turns, self.hot / 2)
         walk = partial(
             self.walker.walk, state, temperatures=temperatures, shortest=shortest_step(0.5)
         )
         list(self.pool.map(walk, map(np.random.default_rng, range(self.threads))))
-        return (time.perf_counter() - began) / _TIMED_TURNS
+        return (time.perf_counter() - began) / turns
 
     def stage(
         self, states: list[State], key: int, turns: int, stage: int, stages: int, heat: float = 1.0

@@ -1,7 +1,7 @@
 """A race among lattices. In few wind directions the best layouts are nearly regular.
 
 A melt freezes into only some of those patterns, so many are laid out, and the best are annealed
-too gently to melt. Each round keeps a quarter of them, and gives those longer.
+at a low temperature, which keeps their pattern. Each round keeps a quarter, and gives those longer.
 """
 
 import itertools

@@ -20,6 +20,7 @@ from openmdao_wflo.starts.surrogate.compiled_rules import CompiledRules
 from openmdao_wflo.starts.surrogate.extras import Extras, address_of, make_message
 from openmdao_wflo.starts.surrogate.moves import Tries
 
+_SAMPLE_TURNS = 100  # fewer, as a turn that asks Python is slow
 _RUN = 4000  # turbines x turns, at least, between renewals of the local model
 _NEGLIGIBLE = 0.25  # of the temperature: a smaller error of the raster needs no confirming
 
@@ -40,6 +41,8 @@ class OwnWalker(Walker):
         # Neither autograd nor a user's code need be safe for threads.
         self._lock = threading.Lock()
         self._local = None if is_energy(objective) else LocalModel(case, objective, stop)
+        if self._local or self._rules.in_python:
+            self.sample_turns = _SAMPLE_TURNS
         if self._local:
             wake_loss = super()._scored(start.x.copy(), start.y.copy()).loss
             self._local.calibrate(*self.on_the_map(start.x, start.y), wake_loss, self.raster)

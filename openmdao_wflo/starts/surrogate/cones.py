@@ -10,6 +10,7 @@ from openmdao_wflo.compiler.compiling import pad, routine
 from openmdao_wflo.compiler.lanes import load
 from openmdao_wflo.compiler.vectors import WIDTH
 from openmdao_wflo.kernels.formula import Formula, steady_term
+from openmdao_wflo.kernels.geometry import cone_growth
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.wake import Cone
 
@@ -42,7 +43,7 @@ def make_rose(
     cone: Cone,
 ) -> Rose:
     """Put sorted `directions`, in degrees, in rising `lanes`. The other lanes see no wake."""
-    growth = cone.growth + cone.growth_per_ti * source[1]
+    growth = cone_growth(cone, source[1])
     angles = np.radians(directions)
     sin, cos = trigonometry = pad(np.zeros((2, lanes[-1] + 1)))
     trigonometry[:, lanes] = np.sin(angles), np.cos(angles)

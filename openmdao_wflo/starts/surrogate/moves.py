@@ -1,4 +1,4 @@
-"""Move one turbine at a time, by the Metropolis rule, on the surrogate model.
+"""Move one turbine at a time, by the Metropolis criterion, on the surrogate model.
 
 Each turbine keeps its sum of wake terms and its loss in each direction. A turbine is lifted
 out of those sums, tries several places, and is put back at the last that it accepted. A try changes

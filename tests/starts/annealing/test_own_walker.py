@@ -2,6 +2,7 @@
 
 import math
 import signal
+import time
 
 import autograd.numpy as anp
 import numba
@@ -10,11 +11,10 @@ import pytest
 
 import openmdao_wflo as wflo
 from openmdao_wflo.economics.ranking import as_objective
-from openmdao_wflo.starts.annealing import anneal as annealing
 from openmdao_wflo.starts.annealing.anneal import anneal
 from openmdao_wflo.starts.annealing.chains import State
 from openmdao_wflo.starts.annealing.own_walker import OwnWalker
-from openmdao_wflo.starts.clock import never
+from openmdao_wflo.starts.clock import deadline_after, never
 from openmdao_wflo.starts.place_costs import PlaceCosts
 from openmdao_wflo.starts.replay import Race, Replay
 from openmdao_wflo.starts.smart import smart_layout
@@ -25,11 +25,6 @@ FARM = wflo.load_case("iea37-16").replace(
     boundary=wflo.Circle(1300, (EAST, NORTH)), wind=WIND, num_turbines=11
 )
 BRIEF = Replay(2, (30,) * 20, race=Race(4, 4, (16, 16, 16)))
-
-
-@pytest.fixture(autouse=True)
-def short_pilot(monkeypatch):
-    monkeypatch.setattr(annealing, "_PILOT_TURNS", 60)
 
 
 def first(case, objective=None):
@@ -141,7 +136,7 @@ def test_the_raster_holds_the_cost_of_a_place_and_not_of_the_cables(own):
     x, y = np.random.default_rng(0).uniform(-850, 850, (2, 200))
     costs = PlaceCosts(FARM, Both(0.5), never)
     assert costs.weight == 1
-    assert np.ptp(costs.at(x + EAST, y + NORTH) - np.sin(x / 500) - y / 2000) < 0.01
+    assert np.ptp(costs.at(x + EAST, y + NORTH) - np.sin(x / 500) - y / 2000) < 0.02
 
 
 def test_a_states_loss_is_the_objective(own):
@@ -195,8 +190,26 @@ def test_a_misleading_gradient_cannot_make_a_cold_walk_worse(own):
 def test_a_timed_run_repeats_on_one_thread(own, holds, monkeypatch):
     case, objective = FARM.replace(rules=binding(own)["general"]), own.Depth(1.0, EAST)
     start, options = first(case), {"objective": objective, "notes": []}
-    x, y, work = anneal(case, *start, 0, annealing.deadline_after(0.6), Replay(), **options)
+    x, y, work = anneal(case, *start, 0, deadline_after(0.6), Replay(), **options)
     monkeypatch.setattr(numba, "get_num_threads", lambda: 1)
     again = anneal(case, *start, 0, math.inf, Replay.parse(str(work)), **options)
     assert holds(case, x, y)
+    assert np.array_equal(again[:2], (x, y))
+
+
+def test_a_slow_objective_leaves_time_for_moves_and_repeats(own, monkeypatch):
+    now = [0.0]
+
+    class Slow(own.Depth):
+        def value(self, *arguments):
+            now[0] += 0.01
+            return super().value(*arguments)
+
+    start, objective = first(FARM), Slow(3.0, EAST)
+    monkeypatch.setattr(time, "perf_counter", lambda: now[0])
+    x, y, work = anneal(FARM, *start, 0, 4.0, Replay(), objective=objective)
+    assert now[0] < 4.5
+    assert "pricing=" in str(work)
+    assert value(objective, FARM, x, y) > value(objective, FARM, *start) + 3
+    again = anneal(FARM, *start, 0, math.inf, Replay.parse(str(work)), objective=objective)
     assert np.array_equal(again[:2], (x, y))
