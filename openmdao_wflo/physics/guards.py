@@ -3,6 +3,18 @@
 from typing import Any
 
 import autograd.numpy as anp
+import numpy as np
+from autograd.extend import defjvp, defvjp, primitive
+
+
+@primitive
+def sqrt(value: Any) -> Any:
+    """Return the square root. Importing PyWake leaves autograd's own with no second derivative."""
+    return np.sqrt(value)
+
+
+defvjp(sqrt, lambda root, _: lambda g: 0.5 * g / root)
+defjvp(sqrt, lambda g, root, _: 0.5 * g / root)
 
 
 def at_most(value: Any, limit: float) -> Any:
@@ -13,7 +25,7 @@ def at_most(value: Any, limit: float) -> Any:
 def safe_sqrt(value: Any) -> Any:
     """Return the square root, or 0 with no gradient where `value` is next to 0 or below it."""
     positive = anp.real(value) > 1e-200
-    return anp.where(positive, anp.sqrt(anp.where(positive, value, 1.0)), 0.0)
+    return anp.where(positive, sqrt(anp.where(positive, value, 1.0)), 0.0)
 
 
 def at_least(value: Any, limit: float) -> Any:

@@ -2,9 +2,7 @@
 
 from typing import Any, NamedTuple
 
-import autograd.numpy as anp
-
-from openmdao_wflo.physics.guards import at_least, larger, safe_sqrt
+from openmdao_wflo.physics.guards import at_least, larger, safe_sqrt, sqrt
 from openmdao_wflo.physics.rotors import overlap, twice_induction
 from openmdao_wflo.plant.rotor import rotor_points
 from openmdao_wflo.plant.wake import Source, WakeModel
@@ -39,7 +37,7 @@ def wake_terms(
     """
     turbulence = inflow.ambient
     if model.adds_turbulence:
-        turbulence = anp.sqrt(inflow.ambient * inflow.ambient + inflow.added * inflow.added)
+        turbulence = sqrt(inflow.ambient * inflow.ambient + inflow.added * inflow.added)
     wake, radius = Source(inflow.ct, source.diameter, turbulence), 0.5 * target.diameter
     scale = inflow.speed if model.use_effective_ws else inflow.free
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import autograd.numpy as anp
 import numpy as np
 from autograd import elementwise_grad
 
+from openmdao_wflo.physics.guards import sqrt
 from openmdao_wflo.plant.checks import InputError, one_of
 from openmdao_wflo.plant.wake import Cone, Source, WakeModel
 
@@ -49,7 +49,7 @@ class CustomWake(WakeModel):
         return "ti" in inspect.signature(self.function).parameters
 
     def deficit(self, downwind: Any, radial_squared: Any, source: Source, radius: Any) -> Any:
-        *arguments, ti = _own_arrays(downwind, anp.sqrt(radial_squared + 1e-20), *source)
+        *arguments, ti = _own_arrays(downwind, sqrt(radial_squared + 1e-20), *source)
         return self.function(*arguments, **({"ti": ti} if self.needs_turbulence else {}))
 
     def cone(self, ct: float, diameter: float, cut_off: float) -> Cone:

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-import autograd.numpy as anp
-
+from openmdao_wflo.physics.guards import sqrt
 from openmdao_wflo.physics.wakes.gaussian import GaussianWake
 from openmdao_wflo.plant.checks import one_of
 from openmdao_wflo.plant.wake import Cone, Source
@@ -40,7 +39,7 @@ class SimpleGaussian(GaussianWake):
 
     def centre_deficit(self, loading: Any) -> Any:
         # The loading never exceeds 8/9, so the root needs no guard.
-        return 1.0 - anp.sqrt(1.0 - loading)
+        return 1.0 - sqrt(1.0 - loading)
 
     def cone(self, ct: float, diameter: float, cut_off: float) -> Cone:
         return Cone(cut_off * 8**-0.5 * diameter, cut_off * self.k)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import autograd.numpy as anp
 
-from openmdao_wflo.physics.guards import at_least
+from openmdao_wflo.physics.guards import at_least, sqrt
 from openmdao_wflo.physics.rotors import expansion
 from openmdao_wflo.physics.wakes.gaussian import GaussianWake
 from openmdao_wflo.plant.wake import Cone, Source
@@ -46,10 +46,10 @@ class TurbOPark(GaussianWake):
 
     def sigma(self, downwind: Any, source: Source) -> Any:
         # The integral of the ambient and the wake's own turbulence, added in quadrature.
-        decay = anp.sqrt(at_least(source.ct, 1e-20)) * (source.diameter / _C2)
+        decay = sqrt(at_least(source.ct, 1e-20)) * (source.diameter / _C2)
         near = _C1 * source.turbulence
         far = near + downwind * (source.turbulence / decay)
-        near_root, far_root = anp.sqrt(near * near + 1.0), anp.sqrt(far * far + 1.0)
+        near_root, far_root = sqrt(near * near + 1.0), sqrt(far * far + 1.0)
         ratio = (far_root + 1.0) / far * (near / (near_root + 1.0))
         at_rotor = self.ceps * expansion(source.ct, WIDEST_CT) * source.diameter
         return at_rotor + self.k * decay * (far_root - near_root - anp.log(ratio))
