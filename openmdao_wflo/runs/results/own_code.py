@@ -8,7 +8,7 @@ from typing import Any
 from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.economics.ranking import OBJECTIVES, as_objective
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.plant.checks import InputError, finite_number
 from openmdao_wflo.plant.rules.case_rules import own_rules
 from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.runs.objectives import OWN_PROBLEM, AbsentObjective, with_units
@@ -86,7 +86,10 @@ def check_margins(case: Case, stored: Sequence[dict[str, Any]]) -> None:
     """Refuse a rule that was given again, but does not give the case's layout its stored margin."""
     there = {each["name"]: each.get("margin") for each in stored}
     for rule, here in zip(case.rules, rule_margins(case, case.x, case.y), strict=True):
-        was, now = (math.inf if m is None else m for m in (there[rule.name], here["margin"]))
+        was, now = (
+            math.inf if margin is None else finite_number(f"the margin of {rule.label}", margin)
+            for margin in (there[rule.name], here["margin"])
+        )
         _check_same(rule, "least margin", was, now, rule.tolerance)
 
 
