@@ -64,8 +64,6 @@ def modeling_options(wind, **changes):
 
 
 def set_up(kind, options, mode="auto", approx=False, **arguments):
-    if kind in (ArdAEP, ArdBatchPower):
-        arguments = {"wake": "bastankhah"} | arguments
     problem = om.Problem()
     group = problem.model.add_subsystem("layout2aep", om.Group(), promotes=["*"])
     aero = kind(modeling_options=options, case_title="title", data_path=None, **arguments)
@@ -172,7 +170,7 @@ def test_colouring_does_not_change_an_optimization():
     for coloured in (False, True):
         driver = om.ScipyOptimizeDriver(optimizer="SLSQP", maxiter=3, disp=False)
         problem = om.Problem(driver=driver)
-        aero = ArdAEP(modeling_options=modeling_options(ROSE), wake="bastankhah")
+        aero = ArdAEP(modeling_options=modeling_options(ROSE))
         problem.model.add_subsystem("aero", aero, promotes=["*"])
         problem.model.add_design_var("y_turbines", ref0=Y, ref=Y + D)
         problem.model.add_objective("AEP_farm", ref=-1e10)
@@ -220,8 +218,8 @@ def with_analysis(k):
     ("options", "arguments"),
     [
         (modeling_options(ROSE), {"wake_settings": {"k": 0.05}}),
-        (with_analysis(0.05), {"wake": None}),
-        (with_analysis(0.02), {"wake": None, "wake_settings": {"k": 0.05}}),
+        (with_analysis(0.05), {}),
+        (with_analysis(0.02), {"wake_settings": {"k": 0.05}}),
         (with_analysis(0.02), {"wake": wflo.BastankhahGaussian(k=0.05)}),
     ],
 )
@@ -251,14 +249,16 @@ def test_what_is_not_followed_is_named():
     options["windIO_plant"]["wind_farm"]["turbine"]["TSR"] = 8.0
     with pytest.warns(UserWarning, match="layout2aep.aero has notes") as caught:
         problem = set_up(ArdAEP, options)
-    for name in ("floris.peak_shaving_fraction", "aero.other", "turbine.TSR", "0.12 from 90 m"):
+    names = ["floris.peak_shaving_fraction", "aero.other", "turbine.TSR", "0.12 from 90 m"]
+    for name in [*names, "does not use the turbulence"]:
         assert name in "".join(str(warning.message) for warning in caught)
         assert name in "".join(problem.model.layout2aep.aero.notes)
 
 
 @BOTH
 def test_a_plant_that_is_followed_in_full_has_no_notes(kind, wind):
-    assert set_up(kind, modeling_options(wind)).model.layout2aep.aero.notes == ()
+    options = modeling_options(wind, turbulence_intensity=None)
+    assert set_up(kind, options).model.layout2aep.aero.notes == ()
 
 
 def test_yaw_is_refused():
@@ -281,7 +281,7 @@ def test_yaw_is_refused():
         (
             ArdAEP,
             modeling_options(ROSE, turbulence_intensity=None),
-            {"wake": None},
+            {"wake": "bastankhah2016"},
             "bastankhah2016 wake model needs .*wind_resource.turbulence_intensity",
         ),
     ],
@@ -307,10 +307,12 @@ def test_ards_own_component_has_the_same_variables_and_close_values(kind):
         wind = SERIES | {"turbulence_intensity": {"data": [0.07] * 13}}
         wind["wind_speed"], peer = np.maximum(wind["wind_speed"], 1), floris.FLORISBatchPower
     options = modeling_options(wind, shear=None, reference_height=70.0)
-    ours = run(kind, options, wake=None)
+    like_floris = {"turbulence": "crespo-hernandez", "rotor_average": "3x3"}
+    ours = run(kind, options, wake="bastankhah2016", wake_settings=like_floris)
     if kind is ArdBatchPower:  # which takes the directions for radians
         radians = np.radians(wind["wind_direction"]).tolist()
         options = modeling_options(wind, shear=None, reference_height=70.0, wind_direction=radians)
+    options["windIO_plant"]["wind_farm"]["turbine"]["TSR"] = 8.0  # which FLORIS needs
     theirs = run(peer, options)
 
     def variables(problem):
@@ -340,7 +342,7 @@ def test_ard_builds_the_system_and_optimizes_with_exact_totals():
 
     systems = {
         "layout": part("ard.layout.gridfarm", "GridFarmLayout"),
-        "aero": part(ArdAEP.__module__, "ArdAEP", data_path=None, wake="bastankhah"),
+        "aero": part(ArdAEP.__module__, "ArdAEP", data_path=None),
     }
     analysis = {
         "driver": {"name": "ScipyOptimizeDriver", "options": {"optimizer": "SLSQP"}},

@@ -53,7 +53,7 @@ class ArdAEP(_FarmAero):
     modeling_options : dict
         Ard's, with ``windIO_plant`` and ``layout.N_turbines``.
     wake : str or WakeModel, optional
-        By default the plant's ``attributes.analysis``, or else the model nearest to FLORIS's.
+        By default the plant's ``attributes.analysis``, or else "bastankhah".
     wake_settings : dict, optional
         Arguments of the wake model to change, such as ``{"superposition": "linear"}``.
     case_title, data_path : str, optional

@@ -22,7 +22,6 @@ from openmdao_wflo.files.windio.variables import (
     several,
     variable,
 )
-from openmdao_wflo.physics.wakes import Bastankhah2016
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, whole_number
 from openmdao_wflo.plant.wake import WakeModel
@@ -30,7 +29,6 @@ from openmdao_wflo.plant.wind import WindResource
 
 # Ard leaves these at FLORIS's defaults. With others, a swap would change the wind too.
 _SHEAR, _REFERENCE_HEIGHT = 0.12, 90.0
-_NEAREST_TO_FLORIS = Bastankhah2016(turbulence="crespo-hernandez", rotor_average="3x3")
 _ROUNDING = 1e-6  # of a sum of probabilities, which needs no note
 
 
@@ -95,7 +93,7 @@ class ArdPlant:
         wake, attributes = self._wake, self._document.optional("attributes")
         has_analysis = analysis_key(attributes) in attributes
         if wake is None and not has_analysis:
-            wake = _NEAREST_TO_FLORIS
+            wake = "bastankhah"
         model = None if wake is None else with_settings(wake, self._settings, [])
         if model and model.needs_turbulence and TURBULENCE not in self._wind:
             raise InputError(f"the {model.name} wake model needs {self._wind.name(TURBULENCE)}")
@@ -113,7 +111,10 @@ class ArdPlant:
                 f"layout.N_turbines is {self.count}, but the plant's layout gives the types or"
                 f" owners of {case.num_turbines} turbines"
             )
-        return case.replace(wake=with_settings(case.wake, self._settings, self.notes))
+        case = case.replace(wake=with_settings(case.wake, self._settings, self.notes))
+        if TURBULENCE in self._wind and not case.wake.needs_turbulence:
+            self.notes.append(f"The {case.wake.name} wake model does not use the turbulence.")
+        return case
 
     def _inflow(self) -> InflowOptions:
         wind = self._wind
