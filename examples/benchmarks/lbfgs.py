@@ -17,8 +17,7 @@ from measuring import peak_gigabytes, print_machine
 
 import openmdao_wflo as wflo
 from openmdao_wflo.kernels.farm import CompiledFarm
-from openmdao_wflo.runs.defaults import DEFAULT_SEARCH_PRECISION
-from openmdao_wflo.runs.settings import SEARCH_PRECISIONS
+from openmdao_wflo.runs.settings import SEARCH_PRECISIONS, Settings
 from openmdao_wflo.starts.surrogate.wake_losses import WakeLosses
 
 
@@ -124,7 +123,7 @@ if __name__ == "__main__":
     parser.add_argument("--cases", nargs="+", help="in place of each part's own")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--max-iterations", type=int)
-    parser.add_argument("--precision", choices=SEARCH_PRECISIONS, default=DEFAULT_SEARCH_PRECISION)
+    parser.add_argument("--precision", choices=SEARCH_PRECISIONS, default=Settings.precision)
     given = parser.parse_args()
     settings = {
         "seed": given.seed,

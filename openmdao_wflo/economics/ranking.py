@@ -37,7 +37,7 @@ def as_objective(objective: Objective | str | None, case: Case | None = None) ->
     if is_energy(objective):
         return objective
     check_name_and_units("objective", objective)
-    if objective.name in OBJECTIVES:
+    if OBJECTIVES.get(objective.name, objective) is not objective:
         raise InputError(f"{objective.name!r} is a built-in objective: give yours another name")
     sense = getattr(objective, "sense", None)
     one_of(f"the sense of {objective.label}", sense, ("maximize", "minimize"))

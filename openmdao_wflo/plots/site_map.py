@@ -129,8 +129,8 @@ def _rings(shape: Boundary | Floats, window: Window) -> list[Floats]:
     if isinstance(shape, Circle):
         # Thousands of small circles need only the few sides each that a print can show.
         error = _FINEST * max(window.width, window.height)
-        sides = int(np.clip(np.pi * np.sqrt(shape.radius / (2 * error)), 12, 720))
-        angles = np.linspace(0, 2 * np.pi, sides + 1)
+        per_quarter = np.clip(np.ceil(np.pi / 4 * np.sqrt(shape.radius / (2 * error))), 3, 180)
+        angles = np.linspace(0, 2 * np.pi, 4 * int(per_quarter) + 1)
         return [shape.center + shape.radius * np.column_stack([np.cos(angles), np.sin(angles)])]
     return (shape if isinstance(shape, Boundary) else Site(shape)).sketch()
 

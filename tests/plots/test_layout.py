@@ -40,7 +40,7 @@ def test_the_site_is_drawn_where_it_is(row):
         "Exclusion": [1400, 200, 1600, 400],
     }.items():
         corners = parts[label].get_path().get_extents().get_points() - (500_000, 6_000_000)
-        assert corners.ravel() == pytest.approx(extents, abs=0.1)  # a circle is a polygon
+        assert corners.ravel() == pytest.approx(extents, abs=0.01)
 
 
 @pytest.mark.parametrize(("east", "fault"), [(2070, "120 m outside"), (450, "50 m too close")])

@@ -57,6 +57,11 @@ class System:
             count = self.replaced.num_turbines or 1
             places, types = {"num_turbines": count}, [0] * count
         name = self.document.get("name", name)
+        if rules := self.farms[0].optional(EXTENSION).items("rules"):
+            self.notes.append(
+                f"The file names rules that it cannot hold: {', '.join(map(str, rules))}. They"
+                " apply only if you give them again, with case.replace(rules=...) in Python."
+            )
         note_unread(self.document, self.notes)
         return Case(
             name=name,

@@ -60,7 +60,7 @@ def write_windio(
     Warns
     -----
     UserWarning
-        If the case has `rules`. They are code, so the file only names them in that comment.
+        If the case has `rules`. They are code, so the file only names them.
     """
     extras = write_plant(path, case, x, y)
     if case.rules:
@@ -187,4 +187,6 @@ def _farm_extension(case: Case, extras: list[str]) -> Node:
     if len(np.unique(case.types)) < len(case.turbine_types):
         own["keep_unused_types"] = True
         extras.append("that the turbine types which the layout does not use keep their numbers")
+    if case.rules:
+        own["rules"] = [rule.name for rule in case.rules]
     return own

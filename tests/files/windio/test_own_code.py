@@ -173,4 +173,6 @@ def test_rules_outlast_new_files_and_a_written_file_warns_of_them():
         wflo.write_windio("plant.yaml", case)
     assert caught[0].filename == __file__
     assert "no file can hold: south" in Path("plant.yaml").read_text()
-    assert wflo.load_case("plant.yaml").rules == ()
+    loaded = wflo.load_case("plant.yaml")
+    assert loaded.rules == ()
+    assert "names rules that it cannot hold: south." in " ".join(loaded.notes)
