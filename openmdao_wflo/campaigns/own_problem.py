@@ -89,7 +89,7 @@ def solve(
         [objective] = driver.get_objective_values().values()
         if not np.isfinite(objective).all():
             raise ArithmeticError(f"the objective is {objective.item()} at the last layout")
-        holds = holds_own_constraints(problem)
+        holds, others = holds_own_constraints(problem), layout.other_design()
 
     final = Candidate.scored(case, run.objective, x, y)
     run.notes += [*verdict_notes(case, settings, final), _NOTE]
@@ -101,6 +101,7 @@ def solve(
         initial_objective=None,
         given_objective=None,
         ranked_by=OWN_PROBLEM,
+        other_design=others,
     )
 
 

@@ -17,7 +17,14 @@ from openmdao_wflo.starts.replay import Replay
 Rank = tuple[int, float, int]
 LAYOUTS = ("x", "y", "initial_x", "initial_y")
 # What a result and an outcome both have, and a record lacks.
-_PASSED_ON = ("notes", "given_aep", "stages", "initial_objective", "given_objective")
+_PASSED_ON = (
+    "notes",
+    "given_aep",
+    "stages",
+    "initial_objective",
+    "given_objective",
+    "other_design",
+)
 _UNFINISHED = ("failed", "time limit", "interrupted")
 
 
@@ -146,6 +153,7 @@ class Outcome:
     stages: tuple[dict[str, Any], ...] = ()
     initial_objective: float | None = None
     given_objective: float | None = None
+    other_design: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, index: int, result: Result) -> "Outcome":

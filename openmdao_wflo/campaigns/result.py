@@ -113,6 +113,7 @@ class Campaign:
                 "rules": [described_rule(rule) | {"margin": None} for rule in case.rules],
                 "iterations": 0,
                 "stages": [],
+                "other_design": {},
                 "notes": list(case.notes),
                 "status": "failed" if self.status == "complete" else self.status,
                 "timings_s": {},

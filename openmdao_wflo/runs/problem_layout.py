@@ -27,3 +27,13 @@ class ProblemLayout:
         """Set x and y."""
         for name, values in zip(self._names, (x, y), strict=True):
             self._problem.set_val(name, values, units="m")
+
+    def other_design(self) -> dict[str, Floats]:
+        """Return a copy of each other design variable, whole, in the units of its output."""
+        problem = self._problem
+        layout = {problem.model.get_source(name) for name in self._names}
+        return {
+            name: np.array(problem.get_val(meta["source"]), dtype=float, ndmin=1)
+            for name, meta in problem.model.get_design_vars().items()
+            if meta["source"] not in layout
+        }

@@ -147,3 +147,19 @@ def test_a_farm_too_large_for_slsqp_gets_its_first_layout(inline):
     best = wflo.multi_start(case, 1, problem=problem, init="random", resolution="5D").best
     expected = wflo.smart_start(case, random_pct=100, resolution="5D")
     assert best.initial_x.tolist() == expected[0].tolist()
+
+
+def test_the_other_design_variables_are_kept_with_the_layout(tiny, inline):
+    def sized(case, seed):
+        problem = westward(case, seed)
+        bowl = om.ExecComp("excess = 9 - (rotor - 140)**2", rotor={"val": 130.0, "units": "m"})
+        problem.model.add_subsystem("sizing", bowl, promotes=["*"])
+        problem.model.add_design_var("rotor", ref=10)
+        problem.model.add_constraint("excess", lower=0, ref=100)
+        return problem
+
+    campaign = wflo.multi_start(tiny, 2, problem=sized, folder="out")
+    for result in (campaign, wflo.load_campaign("out"), wflo.load_result("out")):
+        assert sorted(result.design) == ["rotor", "x_turbines", "y_turbines"]
+        assert result.design["rotor"] == campaign.best.design["rotor"]
+        assert 136.99 < result.design["rotor"].item() < 143.01

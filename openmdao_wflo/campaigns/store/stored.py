@@ -20,6 +20,7 @@ from openmdao_wflo.plant.wake import WakeModel
 from openmdao_wflo.runs.results.durable import PARTIAL, write_durably
 from openmdao_wflo.runs.results.folder import PLANT, later_fields, stored_case
 from openmdao_wflo.runs.results.own_code import check_objective, given_again, stored_settings
+from openmdao_wflo.runs.results.result import as_lists
 from openmdao_wflo.runs.results.staging import MANIFEST
 
 FORMAT_VERSION = 1
@@ -122,6 +123,7 @@ def write_start(folder: Path, outcome: Outcome) -> None:
     values = {"format_version": FORMAT_VERSION} | to_json(outcome.record)
     values |= {"notes": outcome.notes, "given_aep_gwh": outcome.given_aep, "stages": outcome.stages}
     values |= {name: getattr(outcome, name) for name in ("initial_objective", "given_objective")}
+    values["other_design"] = as_lists(outcome.other_design)
     values |= {f"{name}_m": axis.tolist() for name, axis in outcome.layouts.items()}
     text = json.dumps(values, allow_nan=False)
     write_durably(start_path(folder, index, ".json"), f"{text}\n".encode())

@@ -18,7 +18,7 @@ from openmdao_wflo.files.text import read_text
 from openmdao_wflo.files.windio.reader import read_system
 from openmdao_wflo.files.windio.writer import write_plant
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import InputError, finite_number
+from openmdao_wflo.plant.checks import InputError, finite_array, finite_number
 from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.wake import WakeModel, as_wake_model
 from openmdao_wflo.runs.results.own_code import (
@@ -123,7 +123,7 @@ def load_result(
         )
     except KeyError as error:
         raise InputError(f"{folder / SUMMARY} lacks the key {error}") from None
-    except (TypeError, InputError) as error:
+    except (TypeError, ValueError) as error:
         raise InputError(f"{folder / SUMMARY} is damaged: {error}") from None
     check_margins(case, summary.get("rules", ()))
     if objective is not None:
@@ -146,6 +146,10 @@ def later_fields(values: dict[str, Any]) -> dict[str, Any]:
         "initial_objective": number("initial_objective"),
         "given_objective": number("given_objective"),
         "stages": tuple(values.get("stages", ())),
+        "other_design": {
+            name: finite_array(name, entries, np.ndim(entries))
+            for name, entries in dict(values.get("other_design", {})).items()
+        },
     }
 
 

@@ -60,6 +60,8 @@ class Result:
         Likewise of the first layout, and of the one that the case came with.
     ranked_by : Objective
         What those are values of, with its `name`, `sense` and `units`.
+    other_design : dict
+        The design variables beside the layout, by name, if a problem of your own had any.
     """
 
     x: Floats = field(repr=False)
@@ -82,6 +84,7 @@ class Result:
     initial_objective: float | None = field(default=None, repr=False)
     given_objective: float | None = field(default=None, repr=False)
     ranked_by: Objective = field(default=ENERGY, repr=False)
+    other_design: dict[str, Floats] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         if is_energy(self.ranked_by):
@@ -90,8 +93,8 @@ class Result:
 
     @property
     def design(self) -> dict[str, Floats]:
-        """The value of each design variable, by its name in `WindFarm`: today the layout, in m."""
-        return {"x_turbines": self.x, "y_turbines": self.y}
+        """Each design variable by name: the layout in m, as in `WindFarm`, and any others."""
+        return self.other_design | {"x_turbines": self.x, "y_turbines": self.y}
 
     @property
     def seed(self) -> int:
@@ -112,6 +115,7 @@ class Result:
             "gain_over_given_pct": gain_pct(self.aep, self.given_aep),
             **{name: getattr(self, name) for name in OBJECTIVE_VALUES},
             **described(self.ranked_by),
+            "other_design": as_lists(self.other_design),
             "iterations": self.iterations,
             "stages": [dict(stage) for stage in self.stages],
             "seconds": self.seconds,
@@ -121,3 +125,8 @@ class Result:
             "settings": self.settings.stored(),
             "notes": list(self.notes),
         }
+
+
+def as_lists(design: dict[str, Floats]) -> dict[str, Any]:
+    """Return design variables as JSON holds them."""
+    return {name: values.tolist() for name, values in design.items()}
