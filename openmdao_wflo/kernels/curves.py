@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from openmdao_wflo.compiler.compiling import aligned, kernel, lanes_in, routine
 from openmdao_wflo.compiler.lanes import any_above, load, store, where_above, width
 from openmdao_wflo.compiler.threads import claimed
-from openmdao_wflo.physics.scaled_curve import scalable
+from openmdao_wflo.physics.scaled_curve import ScaledCurve
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.curve import Curve
 
@@ -30,8 +30,8 @@ class CurveTable(NamedTuple):
     #: For each curve and vector of free speeds, the piece that holds each speed and the few below
     #: it: their first speed and four coefficients, lane by lane.
     near: Floats
-    #: For each scaled curve, the fields of its two edges. The rest is then of its held part.
-    edges: Floats | None = None
+    #: For each scaled curve, the fields of its limits. The rest is then of its held part.
+    limits: Floats | None = None
 
 
 def tabulate(curves: Sequence[Curve], free: Floats, dtype: DTypeLike) -> CurveTable:
@@ -50,11 +50,10 @@ def tabulate(curves: Sequence[Curve], free: Floats, dtype: DTypeLike) -> CurveTa
     return CurveTable(rows.ravel(), np.array(buckets, dtype=np.uint32), near)
 
 
-def tabulate_scaled(curves: Sequence[Curve], free: Floats) -> CurveTable:
-    """Do as `tabulate` does in doubles, for the curves as `ScaledCurve`s."""
-    scaled = [scalable(curve) for curve in curves]
-    edges = np.array([(*curve.cut_in, *curve.cut_out) for curve in scaled])
-    return tabulate([curve.held for curve in scaled], free, np.float64)._replace(edges=edges)
+def tabulate_scaled(curves: Sequence[ScaledCurve], free: Floats) -> CurveTable:
+    """Do as `tabulate` does in doubles, for scaled curves."""
+    limits = np.array([np.hstack(curve.limits) for curve in curves])
+    return tabulate([curve.held for curve in curves], free, np.float64)._replace(limits=limits)
 
 
 def _near_pieces(curves: Sequence[Curve], free: Floats, dtype: DTypeLike) -> Floats:

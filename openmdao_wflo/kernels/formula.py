@@ -12,7 +12,8 @@ from openmdao_wflo.compiler.formula import TracedFormula, compute, has
 from openmdao_wflo.compiler.lanes import where_above
 from openmdao_wflo.compiler.tracing import Graph, Symbol
 from openmdao_wflo.kernels.geometry import to_wind_frame
-from openmdao_wflo.physics.inputs import FLOW_SCOPES, Scope, wake_settings, with_settings
+from openmdao_wflo.physics.curve_edges import Edge
+from openmdao_wflo.physics.inputs import FLOW_SCOPES, Scope, setting_inputs, with_settings
 from openmdao_wflo.physics.interaction import (
     MIN_DOWNWIND,
     Inflow,
@@ -22,13 +23,14 @@ from openmdao_wflo.physics.interaction import (
     total_deficit,
     wake_terms,
 )
-from openmdao_wflo.physics.scaled_curve import Edge, with_edges
+from openmdao_wflo.physics.scaled_curve import Limits, curve_speed, with_edges
 from openmdao_wflo.plant.wake import WAKE_MODELS, Cone, WakeModel
 
 #: The rows of a turbine's sums: its energy, and the gradient. Other inputs follow x and y.
 ENERGY, BY_X, BY_Y = range(3)
 #: Where a turbine's row of inputs has these two.
 SCALE, FACTOR = map(list(FLOW_SCOPES).index, ("curve_scale", "speed_factor"))
+LIMITS_WIDTH = 2 * len(Edge._fields) + 1
 
 _BESIDE_IN_SINGLES = 5e-5  # m; rounding may put a rotor that is beside another this far behind it
 
@@ -66,7 +68,7 @@ class Formula(TracedFormula):
     - "wake": (downwind, crosswind), an `Inflow` with the table's speed as its free one, the two
       turbines' rows of inputs, and the settings. It gives the `Term`s of the deficit and of the
       added turbulence.
-    - "curve": as for `trace_curve`.
+    - "curve_speed" and "curve": as for `trace_curve`.
     - "combine", "deficit" and "term_slope": the superposition.
 
     Attributes
@@ -85,7 +87,7 @@ class Formula(TracedFormula):
         wanted: Sequence[str] | None = None,
     ) -> None:
         graph, varied = Graph(), wanted is not None
-        self.settings = tuple(wake_settings(model).values()) or (0.0,)
+        self.settings = kernel_settings(model)
         self.wanted = sorted(wanted or (), key=lambda name: (is_by_direction(name), name))
         rows = {name: number for number, name in enumerate(self.wanted, BY_Y + 1)}
         names = list(FLOW_SCOPES if varied else ("diameter", "hub_height"))
@@ -95,7 +97,7 @@ class Formula(TracedFormula):
         first, second = islice(_inputs(graph), 2)
         groups = {
             "wake": terms,
-            "curve": trace_curve(graph, sides["curve"] if varied else None),
+            **trace_curve(graph, sides["curve"] if varied else None),
             "combine": combine(model, first, second),
             "deficit": total_deficit(model, first),
             "term_slope": graph.gradient(term_of(model, first), [first])[0],
@@ -106,7 +108,7 @@ class Formula(TracedFormula):
             groups,
             rows={side: [rows[name] for name in members] for side, members in sides.items()},
             turbine_width=len(names),
-            edges_width=2 * len(Edge._fields) * varied,
+            limits_width=LIMITS_WIDTH * varied,
             mixed=mixed,
             varied=varied,
             single=single,
@@ -132,7 +134,7 @@ def _trace_wake(
     inputs = _inputs(graph)
     down, cross, ct, speed, added, free, ambient = islice(inputs, 7)
     source, target = (dict(zip(names, inputs, strict=False)) for _ in range(2))
-    source |= dict(zip(wake_settings(model), inputs, strict=False))
+    source |= dict(zip(setting_inputs(model), inputs, strict=False))
     if "speed_factor" in source:
         free = free * source["speed_factor"]
     rotor, other = (Rotor(each["diameter"], each["hub_height"]) for each in (source, target))
@@ -154,21 +156,31 @@ def _trace_wake(
     return terms, sides
 
 
-def trace_curve(graph: Graph, wanted: Sequence[str] | None) -> Reading:
+def trace_curve(graph: Graph, wanted: Sequence[str] | None) -> dict[str, Any]:
     """Trace a `ScaledCurve`, or a plain curve if `wanted` is None.
 
-    The inputs are the held curve's value and slope, the speed at which those were read, the
-    rotor's speed, its curve's scale, its speed factor, and the fields of both edges.
+    The group "curve_speed" tells where to read the held curve. It takes a rotor's speed, its
+    curve's scale, its speed factor and the fields of its `Limits`. The group "curve" gives the
+    `Reading`. It takes those, then that speed, and the held curve's value and slope there.
     """
     inputs = _inputs(graph)
-    held, slope, read_at, speed, scale, factor = islice(inputs, 6)
+    speed, scale, factor = islice(inputs, 3)
     if wanted is None:
-        return Reading(held, slope, ())
-    edges = [Edge(*islice(inputs, len(Edge._fields))) for _ in range(2)]
-    value = with_edges(held + slope * (scale * speed - read_at), speed, scale, factor, *edges)
+        _, held, slope = islice(inputs, 3)
+        return {"curve_speed": speed, "curve": Reading(held, slope, ())}
+    cut_in, cut_out = (Edge(*islice(inputs, len(Edge._fields))) for _ in range(2))
+    limits = Limits(cut_in, cut_out, next(inputs))
+    read_at, held, slope = islice(inputs, 3)
+    at = curve_speed(speed, scale, limits)
+    value = with_edges(held + slope * (at - read_at), speed, scale, factor, limits)
     by = {"curve_scale": scale, "speed_factor": factor}
     by_speed, *by_inputs = graph.gradient(value, [speed, *(by[name] for name in wanted)])
-    return Reading(value, by_speed, by_inputs)
+    return {"curve_speed": at, "curve": Reading(value, by_speed, by_inputs)}
+
+
+def kernel_settings(model: WakeModel) -> tuple[float, ...]:
+    """Return a model's float settings, as the kernels take them beside its formula."""
+    return tuple(setting_inputs(model).values()) or (0.0,)
 
 
 def is_built_in(model: WakeModel) -> bool:

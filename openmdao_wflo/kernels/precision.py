@@ -77,11 +77,11 @@ def _fast(case: Case) -> list[CompiledFarm]:
 def fast_cut_off(case: Case) -> float:
     """Return the standard deviations beyond which wakes cost `_FAST_TAIL` in an unlucky layout.
 
-    There, turbines stand just beyond the cut-off in the wind that has the most at stake. The tails
+    There, turbines stand just beyond the cut-off in the wind that matters most. The tails
     of several wakes add up only in the linear sum.
     """
-    at_stake = most_within(
+    sensitivity = most_within(
         _TAIL_DEGREES, case.wind.directions, sensitivities(case, ~on_steps(case))
     )
     on_axis = _DEEP_WAKE * (5 if case.wake.superposition == "linear" else 1)
-    return math.sqrt(2 * math.log(max(at_stake, 1e-3) * on_axis / _FAST_TAIL))
+    return math.sqrt(2 * math.log(max(sensitivity, 1e-3) * on_axis / _FAST_TAIL))

@@ -19,6 +19,7 @@ from openmdao_wflo.kernels.formula import is_by_direction
 from openmdao_wflo.kernels.precision import energy_farms, flow_farm, varied_farm
 from openmdao_wflo.kernels.scaled_curves import read_scaled
 from openmdao_wflo.physics import energy as reference
+from openmdao_wflo.physics.flow import scalable_curves
 from openmdao_wflo.physics.inputs import (
     NO_INPUTS,
     WAKE,
@@ -145,7 +146,7 @@ def _scaled_curve(case: Case, name: str, speeds: Any, compiled: bool, inputs: In
     flow = whole_flow(case, count, changed_flow(case, count, inputs))
     if not (compiled and _suit_kernels(speeds, *inputs.values())):
         return anp.reshape(reference.scaled_curve(case, name, table, flow), (count, -1))
-    curves = [getattr(kind, name) for kind in case.turbine_types]
+    curves = scalable_curves(case, name)
     scale, factor = flow["curve_scale"], flow["speed_factor"]
     at = map(getval, (table, scale, factor))
     value, *slopes = read_scaled(curves, case.types_of(count), case.wind.speeds, *at)

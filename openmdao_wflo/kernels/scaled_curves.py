@@ -13,15 +13,19 @@ from openmdao_wflo.compiler.threads import claimed, share
 from openmdao_wflo.compiler.tracing import Graph
 from openmdao_wflo.compiler.vectors import WIDTH
 from openmdao_wflo.kernels.curves import CurveTable, look_up_lanes, tabulate_scaled
-from openmdao_wflo.kernels.formula import trace_curve
+from openmdao_wflo.kernels.formula import LIMITS_WIDTH, trace_curve
 from openmdao_wflo.kernels.input_rows import row
-from openmdao_wflo.physics.scaled_curve import Edge
+from openmdao_wflo.physics.scaled_curve import ScaledCurve
 from openmdao_wflo.plant.checks import Floats
-from openmdao_wflo.plant.curve import Curve
 
 
 def read_scaled(
-    curves: Sequence[Curve], types: Any, free: Floats, speeds: Floats, scale: Floats, factor: Floats
+    curves: Sequence[ScaledCurve],
+    types: Any,
+    free: Floats,
+    speeds: Floats,
+    scale: Floats,
+    factor: Floats,
 ) -> Floats:
     """Return the `ScaledCurve`s' values, and their slopes by `speeds`, `scale` and `factor`.
 
@@ -43,8 +47,8 @@ def read_scaled(
 @cache
 def _formula() -> TracedFormula:
     graph = Graph()
-    reading = trace_curve(graph, ("curve_scale", "speed_factor"))
-    return TracedFormula("curve", graph, {"curve": reading}, edges_width=2 * len(Edge._fields))
+    groups = trace_curve(graph, ("curve_scale", "speed_factor"))
+    return TracedFormula("curve", graph, groups, limits_width=LIMITS_WIDTH)
 
 
 @kernel
@@ -62,14 +66,14 @@ def _fill(
 ) -> None:
     for turbine in claimed(counter, len(speeds)):
         kind, scale = types[turbine], scales[turbine]
-        edges = row(formula, "edges_width", table.edges, kind)
+        limits = row(formula, "limits_width", table.limits, kind)
         for direction in range(speeds.shape[1]):
             for column in range(0, len(free), WIDTH):
                 at = (turbine, direction, column)
-                speed = load(speeds, at)
-                held = look_up_lanes(table, kind, column, load(free, column), scale * speed, spare)
-                inputs = (held, scale * speed, speed, scale, factors[turbine, direction], edges)
-                reading = compute(formula, "curve", inputs)
+                rotor = (load(speeds, at), scale, factors[turbine, direction], limits)
+                read_at = compute(formula, "curve_speed", rotor)
+                held = look_up_lanes(table, kind, column, load(free, column), read_at, spare)
+                reading = compute(formula, "curve", (rotor, read_at, held))
                 store(out, (0, *at), reading.value)
                 store(out, (1, *at), reading.slope)
                 store(out, (2, *at), reading.by_inputs[0])

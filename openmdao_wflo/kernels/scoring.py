@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from openmdao_wflo.kernels.precision import PRECISIONS
 from openmdao_wflo.kernels.primitives import farm_aep, farm_aep_and_gradient, turbine_energy
 from openmdao_wflo.physics.input_checks import as_array, checked_inputs
-from openmdao_wflo.physics.inputs import WAKE, Inputs
-from openmdao_wflo.plant.case import Case
+from openmdao_wflo.physics.inputs import INPUTS, WAKE, Inputs
+from openmdao_wflo.plant.case import Case, check_case
 from openmdao_wflo.plant.checks import (
     Floats,
     InputError,
@@ -58,7 +58,8 @@ def aep(
     wake_settings : dict, optional
         Any of the wake model's float settings by name, such as ``{"k": 0.04}``.
     probability : array_like, optional
-        In place of ``case.wind.probability``, with its shape and order. It is not normalized.
+        In place of ``case.wind.probability``, with its shape and order: directions rise from 0
+        degrees, and speeds rise. It is not normalized.
     speed_up : array_like, optional
         A factor on the free speed: a number, one for each turbine, or turbines x directions.
 
@@ -138,6 +139,10 @@ def turbine_aep(case: Case, x: ArrayLike, y: ArrayLike, **inputs: Any) -> Floats
 
 def _inputs(case: Case, count: int, wake_settings: Any = None, **others: Any) -> Inputs:
     given = {name: value for name, value in others.items() if value is not None}
+    for name in sorted(given.keys() - INPUTS.keys()):
+        raise InputError(
+            f"there is no input {name!r}. There are wake_settings, {', '.join(INPUTS)}"
+        )
     if wake_settings is not None:
         if not isinstance(getval(wake_settings), Mapping):
             raise InputError(
@@ -149,6 +154,7 @@ def _inputs(case: Case, count: int, wake_settings: Any = None, **others: Any) ->
 
 def _local(case: Case, x: Any, y: Any) -> tuple[Any, Any]:
     """Check a layout, and move it to the site's origin. Traced and complex values stay so."""
+    check_case(case)
     x, y = as_array(x), as_array(y)
     plain = coordinates(*(np.real(v) if _is_complex(v) else v for v in map(getval, (x, y))))
     if not len(plain[0]):

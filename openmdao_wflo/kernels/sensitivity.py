@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from openmdao_wflo.physics.curve_edges import STEP_WIDTH
 from openmdao_wflo.physics.flow import free_speeds, power_curves, thrust_curves
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Flags, Floats
 
-_NARROW, _WIDE = 0.02, 0.2  # m/s; tables often write a step as a ramp that is narrower than both
+_NARROW = STEP_WIDTH / 10  # m/s
 _SMALL_LOSS = 1e-3  # of a speed
 
 
@@ -17,8 +18,8 @@ def on_steps(case: Case) -> Flags:
         power_curves(case), thrust_curves(case), free_speeds(case), strict=True
     ):
         for curve in curves:
-            near, far = (abs(curve(free) - curve(free - gap)) for gap in (_NARROW, _WIDE))
-            found |= near > np.maximum(3 * _NARROW / _WIDE * far, 1e-5 * curve.peak)
+            near, far = (abs(curve(free) - curve(free - gap)) for gap in (_NARROW, STEP_WIDTH))
+            found |= near > np.maximum(3 * _NARROW / STEP_WIDTH * far, 1e-5 * curve.peak)
     return found
 
 

@@ -12,7 +12,14 @@ from autograd.extend import defjvp, defvjp, primitive
 from autograd.tracer import getval
 from numpy.typing import ArrayLike
 
-from openmdao_wflo.physics.flow import by_type, constant_ct, free_speeds, power_curves, waked_speeds
+from openmdao_wflo.physics.flow import (
+    by_type,
+    constant_ct,
+    free_speeds,
+    power_curves,
+    scalable_curves,
+    waked_speeds,
+)
 from openmdao_wflo.physics.inputs import (
     NO_INPUTS,
     Inputs,
@@ -21,7 +28,6 @@ from openmdao_wflo.physics.inputs import (
     value_of,
     whole_flow,
 )
-from openmdao_wflo.physics.scaled_curve import scalable
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, coordinates, same_length
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource
@@ -92,7 +98,7 @@ def scaled_curve(case: Case, name: str, speeds: Any, flow: Inputs) -> Any:
 
     `speeds` are in m/s, of shape (turbines, directions, speeds).
     """
-    curves = [scalable(getattr(kind, name)) for kind in case.turbine_types]
+    curves = scalable_curves(case, name)
     scaling = flow["curve_scale"][:, None, None], flow["speed_factor"][:, :, None]
     return by_type(curves, case.types_of(len(speeds))[:, None, None], speeds, *scaling)
 

@@ -19,7 +19,7 @@ from openmdao_wflo.physics.interaction import (
     total_deficit,
     wake_terms,
 )
-from openmdao_wflo.physics.scaled_curve import at_factor, scalable
+from openmdao_wflo.physics.scaled_curve import ScaledCurve, at_factor, scalable
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.curve import Curve
@@ -43,6 +43,16 @@ def model_thrusts(case: Case) -> list[Curve]:
     """Return the thrust curve that the wake model uses, for each type, as its table has it."""
     fixed = case.wake.fixed_ct
     return [kind.ct if fixed is None else _level(fixed) for kind in case.turbine_types]
+
+
+def scalable_thrusts(case: Case) -> list[ScaledCurve]:
+    """Return the `model_thrusts` for rotors with inputs of their own."""
+    return list(map(scalable, model_thrusts(case), (kind.power for kind in case.turbine_types)))
+
+
+def scalable_curves(case: Case, name: str) -> list[ScaledCurve]:
+    """Return each type's own "power" or "ct", likewise."""
+    return [scalable(getattr(kind, name), kind.power) for kind in case.turbine_types]
 
 
 def _in_shear(case: Case, curves: list[Curve]) -> list[Curve]:
@@ -153,7 +163,7 @@ def _sweep(
     downwind, crosswind = downwind[order, columns, None], crosswind[order, columns, None]
     curves: Sequence[Callable[..., Any]]
     if flow:
-        model, curves = with_settings(case.wake, flow), list(map(scalable, model_thrusts(case)))
+        model, curves = with_settings(case.wake, flow), scalable_thrusts(case)
         sizes = [flow[name][order, None] for name in ("diameter", "hub_height")]
         factors = flow["speed_factor"][order, columns, None]
         scaling = [flow["curve_scale"][order, None], factors]

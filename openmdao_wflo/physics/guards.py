@@ -36,3 +36,8 @@ def at_least(value: Any, limit: float) -> Any:
 def larger(first: Any, second: Any) -> Any:
     """Return the larger of two values."""
     return anp.where(anp.real(first) < anp.real(second), second, first)
+
+
+def smaller(first: Any, second: Any) -> Any:
+    """Return the smaller of two values."""
+    return anp.where(anp.real(second) < anp.real(first), second, first)

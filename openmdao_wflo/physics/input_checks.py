@@ -13,8 +13,9 @@ from openmdao_wflo.plant.checks import Floats, InputError, finite_array, positiv
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource, check_covers
 
 _STEP = 1e-3  # a finite difference may take a probability this far below 0
-_PERCENT = 2.0  # probabilities with a larger sum are in another unit
-_LEAST_RATING = 0.01  # of its type's: a smaller one is in kW or MW
+_MOST_PROBABILITY = 1.5  # a larger sum is in another unit, or of two tables
+_FARTHEST = 100.0  # times its type's, or that share of it: a size beyond is in another unit
+_HEIGHT_STEP = 0.01  # m, by which a finite difference may take a hub beyond a grid
 
 
 def check_names(case: Case, names: Iterable[str]) -> None:
@@ -51,6 +52,8 @@ def as_array(value: Any) -> Any:
 
 def real_part(field: str, value: Any) -> Floats:
     """Return the plain, real values behind `value`, which must be finite."""
+    if np.ma.is_masked(value):
+        raise InputError(f"{field} has masked entries")
     try:
         array = np.asarray(getval(value))
     except ValueError as error:
@@ -82,11 +85,15 @@ def _check_values(case: Case, count: int, name: str, kind: Input, values: Floats
     elif name == "probability":
         if values.min() < -_STEP:
             raise InputError(f"probability must not be negative, but it reaches {values.min():g}")
-        if values.sum() > _PERCENT:
+        if values.sum() > _MOST_PROBABILITY:
             raise InputError(f"probability must sum to about 1, but it sums to {values.sum():g}")
     else:
         positive_array(name, values, values.ndim)
-    if name == "rated_power" and (values < _LEAST_RATING * kind.default(case, count)).any():
-        raise InputError(f"rated_power must be in W, but it is {values.min():g}")
-    if name == "hub_height" and isinstance(case.wind, GriddedWindResource):
-        check_covers(case.wind, case.boundary.bounds, [values.min(), values.max()])
+    if kind.units:
+        ratio = values / kind.default(case, count)
+        for value in values[(ratio < 1 / _FARTHEST) | (ratio > _FARTHEST)]:
+            raise InputError(f"{name} must be in {kind.units}, but it is {value:g}")
+    wind = case.wind
+    if name == "hub_height" and isinstance(wind, GriddedWindResource) and wind.heights is not None:
+        beyond = abs(values - np.clip(values, wind.heights[0], wind.heights[-1]))
+        check_covers(wind, case.boundary.bounds, list(values[beyond > _HEIGHT_STEP]))

@@ -81,7 +81,7 @@ FLOW_SCOPES = {
 }
 
 
-def wake_settings(model: WakeModel) -> dict[str, float]:
+def setting_inputs(model: WakeModel) -> dict[str, float]:
     """Return a model's float settings, by the names of their inputs."""
     return {WAKE + name: value for name, value in vars(model).items() if isinstance(value, float)}
 
@@ -90,7 +90,7 @@ def inputs_of(case: Case) -> dict[str, Input]:
     """Return every input that a case has."""
     return INPUTS | {
         name: Input(Scope.FARM, None, "A setting of the wake model", _constant(value))
-        for name, value in wake_settings(case.wake).items()
+        for name, value in setting_inputs(case.wake).items()
     }
 
 
@@ -141,7 +141,7 @@ def whole_flow(case: Case, count: int, changed: Inputs) -> dict[str, Any]:
     own["curve_scale"] = np.ones(count)
     if "speed_factor" not in changed:
         own["speed_factor"] = _speed_factor(case, count, {})
-    return own | wake_settings(case.wake) | dict(changed)
+    return own | setting_inputs(case.wake) | dict(changed)
 
 
 def _curve_scale(case: Case, count: int, inputs: Inputs) -> Any:

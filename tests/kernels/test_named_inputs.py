@@ -20,6 +20,13 @@ STEPPED = wflo.Turbine(
     ct=[0.9, 0.8, 0.55, 0.08, 0.03],
     idle_ct=0.03,
 )
+STORMY = wflo.Turbine(
+    diameter=100,
+    hub_height=90,
+    wind_speeds=[3, 12, 22, 24, 27],
+    power=[0, 3e6, 3e6, 2.4e6, 0],
+    ct=[0.85, 0.6, 0.12, 0.08, 0.04],
+)
 CRESPO = {"turbulence": "crespo-hernandez"}
 COUNT = 7
 
@@ -40,7 +47,7 @@ MODELS = {
         ),
         [V80, STEPPED],
     ),
-    "super-gaussian": (wflo.SuperGaussian(superposition="max"), [V80]),
+    "super-gaussian": (wflo.SuperGaussian(superposition="max"), [STORMY]),
     "turbopark": (wflo.TurbOPark(rotor_average="center"), [V80]),
     "custom": (wflo.CustomWake(top_hat_with_tails), [V80]),
 }
@@ -49,10 +56,10 @@ MODELS = {
 def random_farm(name, seed):
     """Return a case, and all its inputs: near its own values, or for the seed 0 just those."""
     rng, (wake, kinds) = np.random.default_rng(seed), MODELS[name]
-    table = rng.random((6, 5))
+    table = rng.random((6, 6))
     wind = wflo.WindResource(
         rng.uniform(0, 360, 6),
-        [4.2, 7, 9.3, 13, 24.7],
+        [4.2, 7, 9.3, 13, 21.9, 24.7],
         table / table.sum(),
         turbulence_intensity=rng.uniform(0.03, 0.15, table.shape),
         shear=0.14,
@@ -69,7 +76,7 @@ def random_farm(name, seed):
         y=y,
         external=np.arange(COUNT) == 3,
     )
-    spread = [0.0, 0.01, 0.1][seed]
+    spread = [0.0, 0.006, 0.1][seed]
     inputs = {name: kind.default(case, COUNT) for name, kind in inputs_of(case).items()}
     inputs = {k: v * (1 + spread * rng.uniform(-1, 1, v.shape)) for k, v in inputs.items()}
     return case, inputs | {"x": x, "y": y}, rng

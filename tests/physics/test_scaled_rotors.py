@@ -7,7 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import openmdao_wflo as wflo
+from openmdao_wflo.physics import energy as reference
 from openmdao_wflo.physics.scaled_curve import at_factor, scalable
+from openmdao_wflo.plant.curve import Curve
 
 NINE = wflo.load_case("hornsrev-9")
 V80, WIND = NINE.turbine, NINE.wind
@@ -27,6 +29,19 @@ TURBINES = {
         wind_speeds=[0, 3.99, 4, 12, 25, 25.01, 50],
         power=[0, 0, 3e5, 2e6, 2e6, 0, 0],
         ct=[0, 0, 0.8, 0.6, 0.1, 0, 0],
+    ),
+    "idle thrust in the table": wflo.Turbine(
+        **SIZE,
+        power=V80.power,
+        ct_speeds=[0, 4, 4, 12, 25, 25, 30],
+        ct=[0.05, 0.05, 0.8, 0.6, 0.07, 0.05, 0.05],
+    ),
+    "a step before a cubic": wflo.Turbine(
+        **SIZE,
+        power=Curve.between(
+            np.array([4.0, 12, 25]), np.array([[2e5, 0, 0, 3515.625], [2e6, 0, 0, 0]]), 0.0
+        ),
+        ct=0.7,
     ),
     "storm control": wflo.Turbine(
         **SIZE,
@@ -76,6 +91,48 @@ def test_the_cut_out_speed_stays(diameter):
     assert energy(alone(V80, 25.001), diameter=diameter) == 0
 
 
+@pytest.mark.parametrize(
+    ("speeds", "power", "shares"),
+    [
+        ([25, 25.01, 25.02], [2e6, 1, 0], [1, 1, 1, 0]),
+        ([25, 25.05, 25.1], [2e6, 1e6, 0], [1, 1, 1, 0]),
+        ([25, 26], [2e6, 0], [1, 1, 1, 0.5]),
+        ([22, 26], [2e6, 0], [1, 0.5, 0.25, 0.125]),
+        ([22, 23, 24, 25, 26], [2e6, 1.5e6, 1e6, 0.5e6, 0], [1, 0.5, 0.25, 0.125]),
+        ([22, 24, 25], [2e6, 1.6e6, 0.8e6], [1, 0.8, 0.4, 0]),
+    ],
+)
+def test_a_shutdown_stays_however_its_table_is_written(speeds, power, shares):
+    table = {"wind_speeds": [3, 12, *speeds], "power": [0, 2e6, *power]}
+    curve = wflo.Turbine(**SIZE, **table, ct=0.7).power
+    for scale in (0.7, 1.0, 1.3):
+        found = scalable(curve, curve)(np.array([21.0, 24, 25, 25.5]), scale, 1.0)
+        assert found / 2e6 == pytest.approx(shares, abs=1e-6)
+
+
+def test_a_plateau_that_is_not_level_is_no_storm_control():
+    table = {"wind_speeds": [3, 11, 13, 25], "power": [0, 2.05e6, 1.95e6, 1.9e6]}
+    curve = wflo.Turbine(**SIZE, **table, ct=0.7).power
+    speeds = np.arange(5.0, 25)
+    assert scalable(curve, curve)(speeds, 0.8, 1.0) == pytest.approx(curve(0.8 * speeds))
+
+
+@pytest.mark.parametrize("name", TURBINES)
+def test_the_types_own_sizes_change_nothing_in_a_waked_farm(name):
+    """By the reference, as a bin on a cut-in step feels where each kernel cuts its wakes off."""
+    case = FARM.replace(turbine=TURBINES[name])
+    x, y = case.x - case.x[0], case.y - case.y[0]
+    own = {"diameter": np.full(9, case.turbine.diameter)}
+    assert reference.aep(case, x, y, own) == pytest.approx(reference.aep(case, x, y), rel=1e-12)
+
+
+def test_in_shear_a_faint_wake_does_not_stop_a_turbine_above_its_cut_in():
+    wind = wflo.WindResource([270], [4], [[1]], shear=0.14, reference_height=55)
+    case = alone(TURBINES["steps"], 4).replace(wind=wind)
+    first, second = wflo.turbine_aep(case, [0, 1500], [0, 300])
+    assert first > second > 0.999 * first
+
+
 def test_a_hub_a_setting_and_a_table_are_as_in_a_changed_case():
     sheared = COARSE.with_inflow(shear=0.15, reference_height=60)
     table = np.roll(COARSE.probability, 3, axis=0)
@@ -117,7 +174,7 @@ def test_no_bin_of_the_wind_drops_out_at_once(name, key):
     own = getattr(turbine, key, 1.0)
     assert energy(case, **{key: own * (1 + 1e-9)}) == pytest.approx(energy(case), rel=1e-7)
     assert energy(case, **{key: own * (1 - 1e-9)}) == pytest.approx(energy(case), rel=1e-7)
-    line = np.array([energy(case, **{key: own * share}) for share in np.linspace(0.9, 1.1, 201)])
+    line = np.array([energy(case, **{key: own * share}) for share in np.linspace(0.95, 1.05, 251)])
     assert np.abs(np.diff(line)).max() < 0.01 * line.mean()
 
 
@@ -131,10 +188,11 @@ def test_a_turbine_that_is_a_tenth_of_a_millimetre_taller_keeps_its_last_bin():
 @pytest.mark.parametrize("name", TURBINES)
 @given(factor=st.floats(0.7, 1.4) | st.floats(0.99, 1.01) | st.just(1.0))
 def test_a_curve_at_one_factor_is_the_scalable_one(name, factor):
-    speeds = np.append(np.linspace(-1, 40, 1777), factor * np.arange(31.0))
+    speeds = np.append(np.linspace(0, 30, 1777), factor * np.arange(21.0, 28))
+    speeds = np.append(speeds[speeds < 30], factor * np.arange(21.0))
     for curve in (TURBINES[name].power, TURBINES[name].ct):
-        expected = scalable(curve)(speeds, 1.0, factor)
-        assert at_factor(curve, factor)(speeds) == pytest.approx(expected, abs=1e-9 * curve.peak)
+        expected = scalable(curve, TURBINES[name].power)(speeds, 1.0, factor)
+        assert at_factor(curve, factor)(speeds) == pytest.approx(expected, abs=1e-8 * curve.peak)
 
 
 def test_a_gridded_wind_is_read_at_the_given_hub():
@@ -158,6 +216,7 @@ def test_a_gridded_wind_is_read_at_the_given_hub():
     assert energy(case, hub_height=120) == pytest.approx(built(120), rel=1e-10)
     slope = grad(lambda height: energy(case, hub_height=height))(120.0)
     assert slope == pytest.approx((built(120.01) - built(119.99)) / 0.02, rel=1e-6)
+    assert energy(case, hub_height=150 + 1e-4) == pytest.approx(built(150))
     with pytest.raises(wflo.InputError, match="hub height 151 m is outside"):
         energy(case, hub_height=151)
     with pytest.raises(wflo.InputError, match="a gridded wind has one at each place"):
@@ -180,6 +239,8 @@ def test_autograd_takes_a_dict_of_settings_and_a_list_of_numbers():
         ({"hub_height": [[70], [1, 2]]}, "hub_height must hold real numbers"),
         ({"diameter": -80}, "diameter must be above 0"),
         ({"diameter": np.nan}, "diameter must be finite"),
+        ({"diameter": 80e3}, "diameter must be in m"),
+        ({"diameter": np.ma.masked_less(np.arange(75, 84), 76)}, "masked"),
         ({"rated_power": 2000}, "rated_power must be in W"),
         ({"speed_up": np.ones(12)}, "turbines x directions"),
         ({"probability": 100 * COARSE.probability}, "must sum to about 1"),

@@ -11,7 +11,14 @@ from openmdao_wflo.compiler.indexing import list_positive
 from openmdao_wflo.compiler.lanes import lane_sum, load, store, where_above, width
 from openmdao_wflo.compiler.vectors import WIDTH
 from openmdao_wflo.kernels.curves import CurveTable, look_up_lanes, tabulate, tabulate_scaled
-from openmdao_wflo.kernels.formula import BY_Y, FACTOR, SCALE, Formula, is_by_direction
+from openmdao_wflo.kernels.formula import (
+    BY_Y,
+    FACTOR,
+    SCALE,
+    Formula,
+    is_by_direction,
+    kernel_settings,
+)
 from openmdao_wflo.kernels.geometry import growth_of, to_wind_frame
 from openmdao_wflo.kernels.input_rows import row
 from openmdao_wflo.kernels.speed_plan import SpeedPlan
@@ -20,11 +27,12 @@ from openmdao_wflo.physics.energy import free_power
 from openmdao_wflo.physics.flow import (
     ambient_turbulence,
     free_speeds,
-    model_thrusts,
     power_curves,
+    scalable_curves,
+    scalable_thrusts,
     thrust_curves,
 )
-from openmdao_wflo.physics.inputs import FLOW_SCOPES, Inputs, wake_settings
+from openmdao_wflo.physics.inputs import FLOW_SCOPES, Inputs
 from openmdao_wflo.physics.interaction import MIN_DOWNWIND
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
@@ -101,20 +109,20 @@ def make_tables(case: Case, formula: Formula, cone: Cone, plan: SpeedPlan) -> Ta
     """Prepare a case."""
     angles, ambient = np.radians(case.wind.directions), ambient_turbulence(case)
     dtype, weights = formula.dtype, plan.weights[:, plan.order]
-    is_varied, kinds = formula.trace.traits["varied"], case.turbine_types
-    free = (np.tile(case.wind.speeds, (len(kinds), 1)) if is_varied else free_speeds(case))[
-        :, plan.order
-    ]
-    free = np.pad(free, [(0, 0), (0, padded(len(plan.order), dtype) - len(plan.order))])
+    if formula.trace.traits["varied"]:  # the kernels then apply each turbine's own factor
+        free = np.tile(case.wind.speeds, (len(case.turbine_types), 1))
+        free = pad(free[:, plan.order])
+        thrusts, powers = scalable_thrusts(case), scalable_curves(case, "power")
+        curves = tabulate_scaled(thrusts, free), tabulate_scaled(powers, free)
+    else:
+        free = free_speeds(case)[:, plan.order]
+        free = np.pad(free, [(0, 0), (0, padded(len(plan.order), dtype) - len(plan.order))])
+        curves = (
+            tabulate(thrust_curves(case), free, dtype),
+            tabulate(power_curves(case), free, dtype),
+        )
     stops = (padded(plan.always, dtype), padded(plan.maybe, dtype))
     power = free_power(case)[:, plan.order]
-    if is_varied:
-        curves = [
-            tabulate_scaled(each, free)
-            for each in (model_thrusts(case), [kind.power for kind in kinds])
-        ]
-    else:
-        curves = [tabulate(each(case), free, dtype) for each in (thrust_curves, power_curves)]
     return Tables(
         formula.settings,
         cone,
@@ -131,14 +139,13 @@ def make_tables(case: Case, formula: Formula, cone: Cone, plan: SpeedPlan) -> Ta
         plan.plateaus,
         free,
         pad(free, dtype),
-        curves[0],
-        curves[1],
+        *curves,
     )
 
 
 def varied_tables(tables: Tables, model: WakeModel, cone: Cone, weights: Floats) -> Tables:
     """Return the tables with a `model`'s settings and cone, and with other `weights`."""
-    settings = tuple(wake_settings(model).values()) or (0.0,)
+    settings = kernel_settings(model)
     return tables._replace(settings=settings, cone=cone, weights=pad(weights[:, tables.places]))
 
 
@@ -270,9 +277,10 @@ def read_curve(
     kind, speed = type_of(formula, t, s, rank), load(s.speed, (rank, column))
     scale = s.inputs[rank, SCALE] if has(formula, "varied") else 1.0
     factor = s.inputs[rank, FACTOR] if has(formula, "varied") else 1.0
-    held = look_up_lanes(table, kind, column, load(t.free, (kind, column)), scale * speed, s.spare)
-    edges = row(formula, "edges_width", table.edges, kind)
-    return compute(formula, "curve", (held, scale * speed, speed, scale, factor, edges))
+    rotor = (speed, scale, factor, row(formula, "limits_width", table.limits, kind))
+    at = compute(formula, "curve_speed", rotor)
+    held = look_up_lanes(table, kind, column, load(t.free, (kind, column)), at, s.spare)
+    return compute(formula, "curve", (rotor, at, held))
 
 
 @routine
