@@ -59,7 +59,7 @@ TOPICS = {
     " NearestSpacingComp AggregatedSpacingComp",
     "Files": "case_from_files read_layout write_layout write_windio save_result load_result"
     " load_campaign read_history History restart_case",
-    "Other tools": "from_pywake from_floris from_shapely",
+    "Other tools": "from_pywake from_floris from_shapely ArdAEP ArdBatchPower",
     "Plots": "plot_layout plot_result plot_wind_rose plot_wake_map plot_smart_start"
     " plot_convergence plot_expected_best plot_time_model",
 }

@@ -9,6 +9,8 @@ from .campaigns.statistics import expected_best_aep as expected_best_aep
 from .campaigns.store.stored import load_campaign as load_campaign
 from .cases.catalog import load_case as load_case
 from .cases.from_files import case_from_files as case_from_files
+from .components.ard.farm_aero import ArdAEP as ArdAEP
+from .components.ard.farm_aero import ArdBatchPower as ArdBatchPower
 from .components.constraints.aggregated_spacing import (
     AggregatedSpacingComp as AggregatedSpacingComp,
 )

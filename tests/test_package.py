@@ -8,8 +8,8 @@ from pathlib import Path
 import openmdao_wflo as wflo
 
 ROOT = Path(__file__).parents[1]
-# Imported only on request: from the extras, or from conda-forge.
-OPTIONAL = {"distributed", "mpi4py", "pyoptsparse"}
+# Imported only on request: from the extras, from conda-forge, or to convert its own objects.
+OPTIONAL = {"distributed", "mpi4py", "pyoptsparse", "py_wake"}
 
 
 def canonical(requirement):
