@@ -10,6 +10,7 @@ from openmdao_wflo.physics.energy import wake_free_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.rules.pair_rule import PairRule
+from openmdao_wflo.plant.rules.probe_layouts import probe_layouts
 from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.wake import Source
 
@@ -34,7 +35,10 @@ def probed_margins(case: Case, rule: Rule) -> list[Floats]:
     with np.errstate(all="ignore"):
         if isinstance(rule, PairRule):  # a layout has too many pairs, and few of them are close
             return [rule.margin_at(*rule.probes(case))]
-        return [np.asarray(rule.margin(case, x, y), dtype=float) for x, y in _layouts(case)]
+        return [
+            np.asarray(rule.margin(case, x, y), dtype=float)
+            for x, y in probe_layouts(case, _LAYOUTS)
+        ]
 
 
 def probed_values(case: Case, objective: Objective) -> Floats:
@@ -43,16 +47,6 @@ def probed_values(case: Case, objective: Objective) -> Floats:
     with np.errstate(all="ignore"):
         values = [
             float(objective.value(case, x, y, share * wake_free_aep(case, x, y)))
-            for share, (x, y) in zip(shares, _layouts(case), strict=True)
+            for share, (x, y) in zip(shares, probe_layouts(case, _LAYOUTS), strict=True)
         ]
     return np.append(values, np.diff(values))  # a large constant would hide the rest
-
-
-def _layouts(case: Case) -> list[Floats]:
-    """Return layouts in the site that do not depend on where the movable turbines stand."""
-    west, south, east, north = case.boundary.bounds
-    count, layouts = case.num_turbines, []
-    for shares in np.random.default_rng(0).random((_LAYOUTS, 2, count)):
-        x, y = west + (east - west) * shares[0], south + (north - south) * shares[1]
-        layouts.append(np.where(case.fixed, [case.x, case.y], case.boundary.nearest_inside(x, y)))
-    return layouts

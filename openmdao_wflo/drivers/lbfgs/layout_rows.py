@@ -1,14 +1,12 @@
 """The rows of a rule whose margins may each depend on the whole layout."""
 
 import numpy as np
-from autograd import make_vjp
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array
 
 from openmdao_wflo.drivers.lbfgs.rows import NO_ROWS, Rows, wide_rows
 from openmdao_wflo.drivers.lbfgs.rule_rows import LEAST_BEND, NEAR, Placement, RuleRows
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
-from openmdao_wflo.plant.own_functions import followed, real_result
 from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.spacing import Indices
 
@@ -62,11 +60,5 @@ class LayoutRows(RuleRows):
 
     def _slopes(self, layout: Floats, keys: Indices) -> csr_array:
         """Return some margins' derivatives, by all the eastings and then all the northings."""
-        rule, case = self._rule, self._case
-        if type(rule).slopes is not Rule.slopes:
-            return csr_array(hstack(rule.checked_slopes(case, *layout), format="csr"))[keys]
         # Each row costs autograd a pass, and most are far from their limits.
-        with followed(rule.label):
-            vjp, margin = make_vjp(lambda at: rule.margin(case, at[0], at[1]))(layout)
-            slopes = np.array([vjp(np.eye(1, len(margin), key)[0]).ravel() for key in keys])
-        return csr_array(real_result(f"the slopes of {rule.label}", slopes, slopes.shape))
+        return self._rule.row_slopes(self._case, layout, keys)

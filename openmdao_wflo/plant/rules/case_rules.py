@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from openmdao_wflo.plant.checks import InputError, positive_number
-from openmdao_wflo.plant.own_functions import check_name_and_units
+from openmdao_wflo.plant.own_functions import check_name_and_units, replaced_methods
 from openmdao_wflo.plant.rules.elementwise import ElementwiseRule
 from openmdao_wflo.plant.rules.pair_rule import PairRule
 from openmdao_wflo.plant.rules.rule import Rule
@@ -66,8 +66,19 @@ def own_rules(given: Any) -> tuple[Rule, ...]:
         if not isinstance(rule, Rule):
             raise InputError(f"rules must hold Rules, not {type(rule).__name__}")
         check_name_and_units("rule", rule)
+        _check_methods(rule)
         if rule.name in taken:
             raise InputError(f"the case already has a rule named {rule.name!r}")
         taken.add(rule.name)
         positive_number(f"the tolerance of {rule.label}", rule.tolerance)
     return rules
+
+
+def _check_methods(rule: Rule) -> None:
+    """Refuse a user's method that replaces one on which the package relies."""
+    for method in replaced_methods(rule):
+        if method not in rule._open_methods:
+            raise InputError(
+                f"the method {method!r} of {rule.label} hides one that the package needs: give it"
+                f" another name. A rule of its kind may write {', '.join(rule._open_methods)}"
+            )

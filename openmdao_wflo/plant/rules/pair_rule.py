@@ -28,7 +28,7 @@ class PairRule(ElementwiseRule):
 
     Attributes
     ----------
-    name, units, tolerance
+    name, units, tolerance, label
         As for `Rule`.
     reach : float or None
         The distance in m beyond which every pair holds the rule. It saves time in a large farm.
@@ -52,10 +52,32 @@ class PairRule(ElementwiseRule):
             In `units`, and 0 or more where the pair is allowed.
         """
 
+    def formula_slopes(self, east: Floats, north: Floats) -> tuple[Any, Any]:
+        """Return the two derivatives of `formula`. By default autograd finds them.
+
+        Write your own if autograd cannot follow the formula, as with ``np.interp``.
+
+        Parameters
+        ----------
+        east, north : ndarray
+            As for `formula`, in m.
+
+        Returns
+        -------
+        by_east, by_north : ndarray or float
+            In `units` per m. A value that is not finite, as at the tip of a cone, counts as 0.
+        """
+        return self._autograd_slopes(east, north)
+
     def elementwise(self, east: Any, north: Any) -> Any:
         first, second = self.formula(east, north), self.formula(-east, -north)
         # Not `minimum`, which PyWake replaces with one that autograd cannot follow.
         return anp.where(anp.real(first) < anp.real(second), first, second)
+
+    def slopes_at(self, east: Floats, north: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            sign = np.where(self.formula(east, north) < self.formula(-east, -north), 1.0, -1.0)
+        return sign * super().slopes_at(sign * east, sign * north)
 
     def margin(self, case: "Case", x: Any, y: Any) -> Any:
         return self.elementwise(*offsets(x, y, *all_pairs(fixed_among(case, len(x)))))
@@ -159,12 +181,12 @@ class PairRule(ElementwiseRule):
         angles = np.random.default_rng(0).uniform(0, 2 * np.pi, len(lengths))
         return lengths * np.array([np.cos(angles), np.sin(angles)])
 
-    def check(self, case: "Case") -> None:
+    def _check_margin(self, case: "Case") -> None:
         if self.reach is not None:
             positive_number(f"the reach of {self.label}", self.reach)
         east, north = self.probes(case)
         real_result(f"the margin of {self.label}", self.formula(east, north), east.shape)
-        super().check(case)
+        super()._check_margin(case)
         lengths = np.hypot(east, north)
         broken = lengths[self.margin_at(east, north) < -self.tolerance]
         if self.reach is not None and broken.max(initial=0.0) > self.reach:

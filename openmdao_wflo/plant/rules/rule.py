@@ -1,20 +1,23 @@
 """What every rule of a layout offers."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from autograd import make_vjp
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack, issparse
 
 from openmdao_wflo.plant.checks import Flags, Floats, InputError
-from openmdao_wflo.plant.own_functions import followed, real_result
+from openmdao_wflo.plant.own_functions import followed, is_own, real_result
+from openmdao_wflo.plant.rules.default_tolerance import check_default_tolerance
+from openmdao_wflo.plant.rules.probe_layouts import probe_layouts
 from openmdao_wflo.plant.spacing import Indices
 
 if TYPE_CHECKING:
     from openmdao_wflo.plant.case import Case
 
 TOLERANCE = 1e-3
+_NUDGE = 2.0**-16  # m, which is far above the rounding of a map coordinate
 
 
 class Rule(ABC):
@@ -28,14 +31,18 @@ class Rule(ABC):
     name : str
         Letters, digits and underscores. In OpenMDAO the margin is the output ``<name>_margin``.
     units : str or None
-        Those of the margin, as OpenMDAO writes them, such as "m". By default it has none.
+        Those of the margin, as any text, such as "m" or "dB". By default it has none.
     tolerance : float
         How far below 0 the margin of a feasible layout may be, in `units`. The default is 0.001.
+        A case refuses that default if it would let turbines stand over 2 m beyond the limit.
+    label : str
+        How messages name the rule. The default is like "the rule 'noise'".
     """
 
     name: str
     units: str | None = None
     tolerance: float = TOLERANCE
+    _open_methods: ClassVar = ("margin", "slopes", "allows")  # those that a user may write
 
     @abstractmethod
     def margin(self, case: "Case", x: Any, y: Any) -> Any:
@@ -50,8 +57,8 @@ class Rule(ABC):
 
         Returns
         -------
-        ndarray
-            In `units`. It has one dimension, and the same length for each layout of the case.
+        float or ndarray
+            In `units`. An array has one dimension, and the same length for each layout of the case.
         """
 
     def slopes(self, case: "Case", x: Floats, y: Floats) -> tuple[Any, Any]:
@@ -70,12 +77,8 @@ class Rule(ABC):
             In `units` per m, with a row for each margin and a column for each turbine. Yours may
             be dense arrays.
         """
-        with followed(self.label):
-            vjp, margin = make_vjp(lambda at: self.margin(case, at[0], at[1]))(np.stack([x, y]))
-            rows = np.zeros((len(margin), 2, len(x)))
-            for row in range(len(margin)):
-                rows[row] = vjp(np.eye(1, len(margin), row)[0])
-        return csr_array(rows[:, 0]), csr_array(rows[:, 1])
+        slopes = _autograd_slopes(self, case, np.stack([x, y]), None)
+        return csr_array(slopes[:, 0]), csr_array(slopes[:, 1])
 
     def allows(
         self, case: "Case", x: Floats, y: Floats, turbine: int, to_x: float, to_y: float
@@ -109,14 +112,20 @@ class Rule(ABC):
 
         :meta private:
         """
-        return f"the rule {self.name!r}"
+        return vars(self).get("label", f"the rule {self.name!r}")
+
+    @label.setter
+    def label(self, text: str) -> None:
+        vars(self)["label"] = text
 
     def checked_margin(self, case: "Case", x: Floats, y: Floats) -> Floats:
         """Return `margin` at a real layout, and refuse a wrong shape or a NaN by name.
 
         :meta private:
         """
-        return real_result(f"the margin of {self.label}", self.margin(case, x, y), (None,))
+        margin = self.margin(case, x, y)
+        shape = (None,) if np.ndim(margin) else ()
+        return real_result(f"the margin of {self.label}", margin, shape).ravel()
 
     def checked_slopes(self, case: "Case", x: Floats, y: Floats) -> tuple[csr_array, csr_array]:
         """Return `slopes` as sparse arrays, and refuse a wrong shape or a NaN by name.
@@ -125,7 +134,10 @@ class Rule(ABC):
         """
         given = self.slopes(case, x, y)
         try:
-            by_x, by_y = (csr_array(part, dtype=float) for part in given)
+            by_x, by_y = (
+                csr_array(part if issparse(part) else np.atleast_2d(part), dtype=float)
+                for part in given
+            )
         except (TypeError, ValueError):
             raise InputError(f"the slopes of {self.label} must be two matrices") from None
         for part in (by_x, by_y):
@@ -136,6 +148,16 @@ class Rule(ABC):
                 )
             real_result(f"the slopes of {self.label}", part.data, (None,))
         return by_x, by_y
+
+    def row_slopes(self, case: "Case", layout: Floats, rows: Indices) -> csr_array:
+        """Return some margins' derivatives, by all the eastings and then all the northings.
+
+        :meta private:
+        """
+        if is_own(self, "slopes"):
+            return csr_array(hstack(self.checked_slopes(case, *layout), format="csr"))[rows]
+        slopes = _autograd_slopes(self, case, layout, rows).reshape(len(rows), layout.size)
+        return csr_array(real_result(f"the slopes of {self.label}", slopes, slopes.shape))
 
     def sparsity(self, case: "Case") -> tuple[Indices, Indices] | None:
         """Return the rows and columns of all slopes that can be other than 0, or None if any can.
@@ -174,18 +196,60 @@ class Rule(ABC):
         return float(margin[row]), f"in entry {row} of its margin" if len(margin) > 1 else ""
 
     def check(self, case: "Case") -> None:
-        """Refuse a margin that is of no use to an optimizer, by trying it on the case's layout.
+        """Refuse a rule that is of no use to an optimizer, by trying it.
 
         :meta private:
         """
+        self._check_margin(case)
+        if not is_own(self, "tolerance") and not case.fixed.all():
+            check_default_tolerance(self, case, *self._sample(case))
+
+    def _sample(self, case: "Case") -> tuple[Floats, Floats]:
+        """Return some margins near the limit, and their change if each turbine moves 1 m."""
+        [layout] = probe_layouts(case, 1)
+        try:
+            with np.errstate(all="ignore"):
+                margin = self.checked_margin(case, *layout)
+                rows = np.argsort(abs(margin), kind="stable")[:3]
+                slopes = self.row_slopes(case, layout, rows).toarray()
+        except (ArithmeticError, ValueError):  # it has no margin in so rough a layout
+            return np.empty(0), np.empty(0)
+        return margin[rows], np.hypot(*np.hsplit(slopes, 2)) @ ~case.fixed
+
+    def _check_margin(self, case: "Case") -> None:
         rows = len(self.checked_margin(case, case.x, case.y))
-        if type(self).slopes is not Rule.slopes:
+        if is_own(self, "slopes"):
             if (given := self.checked_slopes(case, case.x, case.y)[0].shape[0]) != rows:
                 raise InputError(f"{self.label} has {rows} margins, but {given} rows of slopes")
             return
-        with followed(self.label):
+        with followed(self.label, "slopes"):
             layout = np.stack([case.x, case.y])
-            make_vjp(lambda at: self.margin(case, at[0], at[1]))(layout)[0](np.ones(rows))
+            vjp, margin = make_vjp(lambda at: self.margin(case, at[0], at[1]))(layout)
+            vjp(np.ones(np.shape(margin)))
+
+
+def _autograd_slopes(rule: Rule, case: "Case", layout: Floats, rows: Indices | None) -> Floats:
+    """Return the derivatives of some margins or of all, shape (rows, 2, turbines)."""
+
+    def slopes_in(layout: Floats) -> Floats:
+        vjp, margin = make_vjp(lambda at: rule.margin(case, at[0], at[1]))(layout)
+        count, shape = np.size(margin), np.shape(margin)
+        wanted = np.arange(count) if rows is None else rows
+        slopes = np.empty((len(wanted), *layout.shape))
+        for place, row in enumerate(wanted):
+            slopes[place] = vjp(np.eye(1, count, row).reshape(shape))
+        return slopes
+
+    with followed(rule.label, "slopes"):
+        slopes = slopes_in(layout)
+        if np.isfinite(slopes).all():
+            return slopes
+        # The tip of a cone gives NaN, which spreads to that turbine's slopes in every row. The mean
+        # of two opposite sides is 0 for the cone, and is right for the rest.
+        nudge = _NUDGE * np.random.default_rng(0).uniform(1, 2, layout.shape)
+        ahead, behind = slopes_in(layout + nudge), slopes_in(layout - nudge)
+        mean = np.where(abs(ahead + behind) < 1e-4 * abs(ahead), 0.0, (ahead + behind) / 2)
+    return np.where(np.isfinite(slopes), slopes, mean)
 
 
 def fixed_among(case: "Case", count: int) -> Flags:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from openmdao_wflo.plant.checks import Flags, Floats
+from openmdao_wflo.plant.rules.elementwise import ElementwiseRule
 from openmdao_wflo.plant.rules.pair_rule import PairRule
 from openmdao_wflo.plant.rules.rule import fixed_among
 from openmdao_wflo.plant.spacing import distance
@@ -28,6 +29,9 @@ class SpacingRule(PairRule):
 
     def elementwise(self, east: Any, north: Any) -> Any:
         return self.formula(east, north)
+
+    def slopes_at(self, east: Floats, north: Floats) -> Floats:
+        return ElementwiseRule.slopes_at(self, east, north)  # both turbines see the same
 
     @property
     def _least(self) -> float:

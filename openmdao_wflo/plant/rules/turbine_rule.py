@@ -23,7 +23,7 @@ class TurbineRule(ElementwiseRule):
 
     Attributes
     ----------
-    name, units, tolerance
+    name, units, tolerance, label
         As for `Rule`.
     """
 
@@ -41,6 +41,23 @@ class TurbineRule(ElementwiseRule):
         ndarray
             In `units`, and 0 or more where a turbine may stand.
         """
+
+    def formula_slopes(self, x: Floats, y: Floats) -> tuple[Any, Any]:
+        """Return the two derivatives of `formula`. By default autograd finds them.
+
+        Write your own if autograd cannot follow the formula, as with ``np.interp``.
+
+        Parameters
+        ----------
+        x, y : ndarray
+            As for `formula`, in m.
+
+        Returns
+        -------
+        by_x, by_y : ndarray or float
+            In `units` per m. A value that is not finite, as at the tip of a cone, counts as 0.
+        """
+        return self._autograd_slopes(x, y)
 
     def elementwise(self, east: Any, north: Any) -> Any:
         return self.formula(east, north)
@@ -76,3 +93,8 @@ class TurbineRule(ElementwiseRule):
         points = np.random.default_rng(0).uniform((west, south), (east, north), (256, 2))
         points = points[case.boundary.holds(*points.T)]
         return np.concatenate([points, np.column_stack([case.x, case.y])[~case.fixed]]).T.copy()
+
+    def _sample(self, case: "Case") -> tuple[Floats, Floats]:
+        margin, slope = super()._sample(case)
+        others = len(margin) - case.num_movable_turbines  # the last probes are the case's layout
+        return margin[:others], slope[:others]

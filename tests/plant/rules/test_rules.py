@@ -1,6 +1,7 @@
 """The three kinds of rule, in a case and in the feasibility check."""
 
 import pickle
+import re
 
 import autograd.numpy as anp
 import numpy as np
@@ -134,11 +135,18 @@ def test_a_typical_slope_turns_a_margin_into_metres():
         ([made(East, formula=lambda _, x, y: x - anp.mean(x))], "'east' must follow from its own"),
         (
             [made(East, formula=lambda _, x, y: np.interp(x, [0, 1], [0, 1]))],
-            "autograd cannot differentiate the rule 'east'",
+            "autograd cannot differentiate the rule 'east' .* in the method formula_slopes",
         ),
         ([made(Lane, reach=300)], "reach of the rule 'lane' is 300 m, but a pair that is 3"),
         ([made(Lane, reach=-1)], "reach of the rule 'lane' must be above 0"),
-        ([made(Middle, margin=lambda _, case, x, y: x[0])], "'middle' must be an array of one"),
+        ([made(Middle, margin=lambda _, case, x, y: x[None])], "'middle' must be an array of one"),
+        ([made(East, margin=400)], "attribute 'margin' of the rule 'east' hides the method"),
+        ([made(Lane, probes=[1, 2])], "attribute 'probes' of the rule 'lane' hides the method"),
+        ([made(Middle, check=lambda _: True)], "method 'check' of the rule 'middle' hides one"),
+        ([made(East, slopes=lambda *_: 0)], "'slopes' of the rule 'east' .* formula_slopes"),
+        ([made(East, label=400)], "label of the rule 'east' must be text"),
+        ([made(East, formula_slopes=lambda _, x, y: x)], "'east' must return two derivatives"),
+        ([made(East, formula_slopes=lambda _, x, y: (x / 0, y))], "'east' is not finite at most"),
         ([made(Middle, margin=lambda *_: None)], "'middle' must be real numbers, not NoneType"),
         ([made(Middle, margin=lambda *_: np.ones(2))], "cannot differentiate the rule 'middle'"),
         ([made(Middle, slopes=lambda *_: np.ones((2, 3, 4)))], "2 margins, but 3 rows of slopes"),
@@ -157,3 +165,80 @@ def test_a_rule_in_plain_numpy_serves_with_slopes_of_its_own():
         slopes=lambda *_: (np.eye(4), np.zeros((4, 4))),
     )
     assert wflo.check_layout(CASE.replace(rules=[rule]), X, Y).broken == {"middle": 600}
+
+
+def test_an_instance_may_set_its_label_but_not_hide_a_method():
+    rule = East()
+    rule.label = "the county line"
+    message = wflo.check_layout(CASE.replace(rules=[rule]), X, Y).message
+    assert message == "the county line is broken by 0.5 km at turbine 3"
+    rule.worst = 400
+    with pytest.raises(wflo.InputError, match="attribute 'worst' of the rule 'east' hides"):
+        CASE.replace(rules=[rule])
+
+
+def dense_slopes(rule, case=CASE):
+    parts = rule.checked_slopes(case.replace(rules=[rule]), X, Y)
+    return np.hstack([part.toarray() for part in parts])
+
+
+def test_a_formula_in_plain_numpy_serves_with_slopes_of_its_own():
+    def table(values):
+        return np.interp(values, [-1e5, 1e5], [-1e5, 1e5])
+
+    def lane_slopes(_, east, north):
+        return east / np.hypot(east, north) + 0.5, north / np.hypot(east, north)
+
+    east = made(
+        East, formula=lambda _, x, y: table(x + 100) / 1000, formula_slopes=lambda *_: (1e-3, 0)
+    )
+    lane = made(Lane, formula=lambda *at: table(Lane.formula(*at)), formula_slopes=lane_slopes)
+    assert dense_slopes(east) == pytest.approx(dense_slopes(East()))
+    assert dense_slopes(lane) == pytest.approx(dense_slopes(Lane()))
+
+
+@pytest.mark.parametrize("own", [{}, {"slopes": lambda *_: (np.full(4, 0.25), np.zeros(4))}])
+def test_a_margin_may_be_one_number(own):
+    rule = made(Middle, margin=lambda _, case, x, y: anp.mean(x) - 30, **own)
+    assert wflo.check_layout(CASE.replace(rules=[rule]), X, Y).broken == {"middle": 30}
+    assert dense_slopes(rule).tolist() == [[0.25] * 4 + [0] * 4]
+
+
+def test_the_tip_of_a_cone_has_no_slope_and_leaves_the_other_slopes():
+    def margin(_, case, x, y):
+        return anp.append(100 - anp.sqrt((x - case.x) ** 2 + (y - case.y) ** 2), 3 * x[:1])
+
+    rule, wanted = made(Middle, margin=margin), np.zeros((5, 8))
+    wanted[4, 0] = 3
+    assert np.array_equal(dense_slopes(rule), wanted)
+    some = rule.row_slopes(CASE, np.array([X, Y]), np.array([4, 1]))
+    assert np.array_equal(some.toarray(), wanted[[4, 1]])
+
+
+@pytest.mark.parametrize(
+    ("kind", "member"),
+    [
+        (Lane, {"formula": lambda _, east, north: 1 / 900**2 - 1 / (east**2 + north**2)}),
+        (East, {"formula": lambda _, x, y: 1e-7 * x}),
+        (Middle, {"margin": lambda _, case, x, y: 5e-6 - anp.sum(1 / ((x - 1400) ** 2 + y**2))}),
+    ],
+)
+def test_a_tiny_margin_needs_a_tolerance_and_the_suggested_one_serves(kind, member):
+    layout = np.array([1300.0, 1300.0, -500.0]), np.array([0.0, 600.0, 0.0])
+    with pytest.raises(wflo.InputError, match=f"rule '{kind.name}' changes by only") as error:
+        CASE.replace(rules=[made(kind, **member)])
+    suggested = float(re.search(r"tolerance = (\S+),", str(error.value))[1])
+    for tolerance, is_broken in ((suggested, True), (0.001, False)):
+        case = CASE.replace(rules=[made(kind, tolerance=tolerance, **member)])
+        assert (kind.name in wflo.check_layout(case, *layout).broken) == is_broken
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        made(East, formula=lambda _, x, y: 0.5 - anp.exp(-((x - 40) ** 2 + y**2) / 20**2)),
+        made(Middle, margin=lambda _, case, x, y: 1 - ((x - X - 1e-3) ** 2 + (y - Y) ** 2) / 1e4),
+    ],
+)
+def test_a_margin_that_is_flat_away_from_its_limit_keeps_the_default_tolerance(rule):
+    assert wflo.check_layout(CASE.replace(rules=[rule]), X, Y).feasible
