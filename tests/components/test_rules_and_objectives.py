@@ -147,10 +147,21 @@ def test_trust_constr_holds_a_row_that_is_not_the_last():
         ({"name": "AEP_farm"}, "already has a variable 'AEP_farm'"),
         ({"name": "x_local"}, "already has a variable 'x_local'"),
         ({"name": "wreck_margin"}, "already has a variable 'wreck_margin'"),
-        ({"units": "GWh"}, "units 'GWh' of the objective 'cost'"),
+        ({"value": 3.0}, "attribute 'value' of the objective 'cost' hides the method"),
         ({"sense": "least"}, "sense"),
     ],
 )
 def test_a_bad_objective_is_named(changes, message):
     with pytest.raises(wflo.InputError, match=message):
         problem_of(three(Wreck()), objective=type("Bad", (Cost,), changes)())
+
+
+@pytest.mark.parametrize("units", ["%", "dB", "EUR/MWh", "$", "m per s", "m/"])
+def test_any_text_serves_as_units(units):
+    rule, cost = (type("Own", (kind,), {"units": units})() for kind in (Wreck, Cost))
+    problem = problem_of(three(rule), objective=cost)
+    outputs = problem.model.get_io_metadata("output", ["units", "desc"])
+    margin = outputs["farm.wreck_rule.wreck_margin"]
+    assert margin["units"] is outputs["farm.objective.cost"]["units"] is None
+    assert margin["desc"].endswith(f", in {units}")
+    assert problem["wreck_margin"][0] == pytest.approx(300)

@@ -8,7 +8,7 @@ from openmdao.vectors.vector import Vector
 
 from openmdao_wflo.components.base import MAP_INPUTS, declare_case
 from openmdao_wflo.components.constraints.rule_constraint import RuleConstraint
-from openmdao_wflo.components.own_functions import checked_units, complex_step
+from openmdao_wflo.components.own_functions import complex_step, output_metadata
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.limits import MAX_DENSE_VALUES, within_limit
 from openmdao_wflo.plant.rules.rule import Rule
@@ -23,7 +23,7 @@ class RuleComp(RuleConstraint):
     """The margin of any rule, with its exact partials.
 
     Inputs are `x_turbines` and `y_turbines` in m. The output is ``<name>_margin``, in the rule's
-    units.
+    units. If OpenMDAO does not know those, it has none, and its description names them.
 
     Parameters
     ----------
@@ -61,7 +61,7 @@ class RuleComp(RuleConstraint):
         self.options.update({"num_turbines": case.num_turbines, "fixed": case.fixed})
         self.add_layout_inputs()
         self._name, rows, self._pattern = margin_output(rule), self.count_rows(), self.sparsity()
-        self.add_output(self._name, shape=rows, units=checked_units(rule), desc="Holds from 0 up")
+        self.add_output(self._name, shape=rows, **output_metadata(rule, "Holds from 0 up"))
         if self._pattern is None:
             slopes, advice = 2 * rows * case.num_turbines, "subclass TurbineRule or PairRule"
             within_limit(f"slopes of {rule.label}", slopes, MAX_DENSE_VALUES, advice)
