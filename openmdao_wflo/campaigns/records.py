@@ -11,6 +11,7 @@ from openmdao_wflo.plant.checks import Floats, one_of, set_frozen
 from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.runs.results.own_code import ranking_of
 from openmdao_wflo.runs.results.result import Result
+from openmdao_wflo.runs.results.summary import rule_margins
 from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.starts.replay import Replay
 
@@ -153,6 +154,7 @@ class Outcome:
     stages: tuple[dict[str, Any], ...] = ()
     initial_objective: float | None = None
     given_objective: float | None = None
+    rule_margins: tuple[dict[str, Any], ...] = ()
     other_design: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
@@ -178,7 +180,9 @@ class Outcome:
             replay=result.settings.replay,
         )
         layouts = {name: getattr(result, name) for name in LAYOUTS}
-        return cls(record, layouts, **{name: getattr(result, name) for name in _PASSED_ON})
+        margins = tuple(rule_margins(result.case, result.x, result.y))
+        passed_on = {name: getattr(result, name) for name in _PASSED_ON}
+        return cls(record, layouts, rule_margins=margins, **passed_on)
 
     def result(self, case: Case, settings: Settings) -> Result | None:
         """Undo `of`, given the campaign's settings. A failed start has no result."""

@@ -37,6 +37,7 @@ class _Source:
     case: Case | None = None
     result: "Result | None" = None
     recorders: tuple[Path, ...] = ()
+    lacks_rules: bool = False
 
 
 @functools.partial(with_case_flags, argument=_SOURCE)
@@ -112,11 +113,18 @@ def _load(flags: CaseFlags) -> _Source:
         )
     if not is_folder:
         return _Source(recorders=(path,))
-    from openmdao_wflo.runs.results.folder import load_result
+    from openmdao_wflo.runs.results.folder import load_without_rules
 
-    result, recorder = load_result(path), _recorder(path)
+    (result, rules), recorder = load_without_rules(path), _recorder(path)
+    if rules:
+        warnings.warn(
+            f"the plots leave out the run's rules ({', '.join(map(str, rules))}), which a folder"
+            " cannot hold. In Python, give them to load_result as rules=",
+            stacklevel=1,
+        )
+    case = result.case.replace(x=result.x, y=result.y)
     # A run with no turbine to move, or one saved from Python, has no recorder file.
-    return _Source(result.case, result, (recorder,) if recorder.exists() else ())
+    return _Source(case, result, (recorder,) if recorder.exists() else (), bool(rules))
 
 
 def _recorder(path: Path) -> Path:
@@ -140,7 +148,7 @@ def _kinds(source: _Source, asked: list[str], given: dict[str, dict[str, Any]]) 
             f"the smart-start plot places turbines for the AEP, and not for {objective.label}",
             stacklevel=1,
         )
-    if (source.case and source.case.fixed.all()) or not is_energy(objective):
+    if (source.case and source.case.fixed.all()) or source.lacks_rules or not is_energy(objective):
         possible.remove("smart-start")
     kinds = asked or possible
     for name in KINDS:

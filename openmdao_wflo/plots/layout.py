@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from openmdao_wflo.cases.catalog import as_case
 from openmdao_wflo.economics.ranking import is_energy
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.kernels.scoring import turbine_aep
@@ -59,10 +60,13 @@ def plot_layout(
     -------
     matplotlib.figure.Figure
     """
-    case = layout_of(case, x, y)
+    given = as_case(case)
+    case = layout_of(given, x, y)
+    # A rule may measure from the case's own layout, so that stays where it can.
+    faults = _faults(given if given.num_turbines == case.num_turbines else case, case.x, case.y)
     window = window_around(case)
     ax = axes_or_new(ax, window.figure_size())
-    add_legend(ax, _draw_panels([ax], [case], [_heading(case)], window))
+    add_legend(ax, _draw_panels([ax], [case], [_heading(case)], [faults], window))
     return figure_of(ax)
 
 
@@ -87,6 +91,9 @@ def plot_result(result: "Result", *, ax: Sequence[Axes] | None = None) -> Figure
         layout_of(case, result.initial_x, result.initial_y),
         layout_of(case, result.x, result.y),
     ]
+    faults = [_faults(case, each.x, each.y) for each in cases]
+    if not (result.feasible or faults[1]):
+        faults[1] = "Infeasible, by a rule or constraint that is not drawn"
     window = window_around(*cases)
     if ax is None:
         axes = _two_panels(window, _heading(case))
@@ -94,7 +101,7 @@ def plot_result(result: "Result", *, ax: Sequence[Axes] | None = None) -> Figure
         axes = [axes_or_new(each, window.figure_size()) for each in ax]
     else:
         raise InputError("ax must be two matplotlib Axes: for the first layout, and the final one")
-    add_legend(axes[1], _draw_panels(axes, cases, _before_and_after(result), window))
+    add_legend(axes[1], _draw_panels(axes, cases, _before_and_after(result), faults, window))
     for each in axes if ax is None else ():
         each.label_outer()
     return figure_of(axes[0])
@@ -128,7 +135,11 @@ def _two_panels(window: Window, title: str) -> list[Axes]:
 
 
 def _draw_panels(
-    axes: Sequence[Axes], cases: Sequence[Case], headings: Sequence[str], window: Window
+    axes: Sequence[Axes],
+    cases: Sequence[Case],
+    headings: Sequence[str],
+    faults: Sequence[str],
+    window: Window,
 ) -> list[Artist]:
     """Draw each case's own layout and one colour bar, and return the legend's entries."""
     free = [wake_free_each(case, case.x, case.y) for case in cases]
@@ -138,8 +149,8 @@ def _draw_panels(
     scale = _color_scale(np.concatenate([loss[own] for loss in losses]))
     size = marker_size(axes[0], window, *cases)
     handles: list[Artist] = []
-    for ax, case, heading, alone, energy, loss in zip(
-        axes, cases, headings, free, energies, losses, strict=True
+    for ax, case, heading, fault, alone, energy, loss in zip(
+        axes, cases, headings, faults, free, energies, losses, strict=True
     ):
         handles += draw_site(ax, case.boundary, window)
         handles += draw_turbines(ax, case, window, size, (loss, scale))
@@ -148,8 +159,7 @@ def _draw_panels(
         # Types and places differ in their energy, so the farm's loss is a weighted mean.
         total = np.average(loss[own], weights=np.maximum(alone[own], 1e-300))
         figures = f"AEP {energy[own].sum():.2f} GWh, wake loss {max(total, 0):.2f} %"
-        faults = _faults(case)
-        set_title(ax, heading, figures, faults, color=WARNING if faults else INK)
+        set_title(ax, heading, figures, fault, color=WARNING if fault else INK)
     add_colorbar(axes, scale, "Wake loss of each turbine (%)")
     return handles
 
@@ -160,8 +170,8 @@ def _color_scale(losses: Floats) -> ScalarMappable:
     return ScalarMappable(Normalize(low, max(float(losses.max()), low + 0.5)), "YlOrRd")
 
 
-def _faults(case: Case) -> str:
-    geometry = check_layout(case, case.x, case.y)
+def _faults(case: Case, x: Floats, y: Floats) -> str:
+    geometry = check_layout(case, x, y)
     if geometry.feasible:
         return ""
     lacks = {"outside": geometry.outside, "too close": case.min_spacing - geometry.min_spacing}

@@ -96,6 +96,8 @@ def test_a_resume_needs_the_same_objective_and_rules(tiny, inline):
     with pytest.raises(wflo.InputError, match=r"rules of your own \(apart, road\)"):
         wflo.load_campaign("out")
     assert wflo.load_campaign("out", rules=rules).case.rules == tuple(rules)
+    with pytest.raises(wflo.InputError, match="'road' is not the one that was run"):
+        wflo.load_campaign("out", rules=[SouthOf(0), Apart()])
 
 
 def test_a_campaign_for_the_aep_is_not_resumed_with_a_rule(tiny, inline):

@@ -193,8 +193,8 @@ def test_no_later_use_of_a_folder_drops_its_code_without_a_word(saved, wflo_comm
         wflo.optimize(loaded.case, **vars(loaded.settings))
     with pytest.raises(wflo.InputError, match="objective must be one of aep, not 'easting'"):
         wflo.optimize(loaded.case, **loaded.summary()["settings"])
-    status, _, errors = wflo_command("plot", "out")
-    assert (status, "road" in errors) == (2, True)
+    status, _, errors = wflo_command("plot", "out", "--kind", "rose")
+    assert (status, "leave out the run's rules (road)" in errors) == (0, True)
     assert "rules that no file can hold: road" in Path("out/plant.yaml").read_text()
 
 

@@ -19,7 +19,13 @@ from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.wake import WakeModel
 from openmdao_wflo.runs.results.durable import PARTIAL, write_durably
 from openmdao_wflo.runs.results.folder import PLANT, later_fields, stored_case
-from openmdao_wflo.runs.results.own_code import check_objective, given_again, stored_settings
+from openmdao_wflo.runs.results.own_code import (
+    check_margins,
+    check_objective,
+    given_again,
+    least_margins,
+    stored_settings,
+)
 from openmdao_wflo.runs.results.result import as_lists
 from openmdao_wflo.runs.results.staging import MANIFEST
 
@@ -60,6 +66,8 @@ def load_campaign(
     seconds = sum(record.seconds for record in tally.records.values())
     settings = given_again(stored_settings(manifest), objective)
     campaign = tally.campaign(case, settings, seconds, "incomplete")
+    if campaign.best and tally.best:
+        check_margins(campaign.best, tally.best.rule_margins)
     if objective is not None and campaign.best:
         check_objective(campaign.best)
     return campaign
@@ -124,6 +132,8 @@ def write_start(folder: Path, outcome: Outcome) -> None:
     values |= {"notes": outcome.notes, "given_aep_gwh": outcome.given_aep, "stages": outcome.stages}
     values |= {name: getattr(outcome, name) for name in ("initial_objective", "given_objective")}
     values["other_design"] = as_lists(outcome.other_design)
+    if outcome.rule_margins:
+        values["rules"] = outcome.rule_margins
     values |= {f"{name}_m": axis.tolist() for name, axis in outcome.layouts.items()}
     text = json.dumps(values, allow_nan=False)
     write_durably(start_path(folder, index, ".json"), f"{text}\n".encode())
@@ -159,7 +169,9 @@ def _read_start(path: Path, index: int, manifest: dict[str, Any]) -> Outcome:
     layouts = {name: finite_array(name, values[f"{name}_m"]) for name in LAYOUTS}
     if {len(axis) for axis in layouts.values()} != {manifest["case"]["number of turbines"]}:
         raise ValueError("it has another number of turbines")
-    return Outcome(record, layouts, tuple(values["notes"]), **later_fields(values))
+    least_margins(margins := tuple(values.get("rules", ())))
+    notes = tuple(values["notes"])
+    return Outcome(record, layouts, notes, rule_margins=margins, **later_fields(values))
 
 
 def _reason(error: Exception) -> str:

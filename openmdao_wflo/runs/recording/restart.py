@@ -1,12 +1,13 @@
 """A case that starts from a recorded layout."""
 
 import os
+import warnings
 
 import numpy as np
 
 from openmdao_wflo.cases.catalog import as_case
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.ranking import as_objective, is_energy, score
+from openmdao_wflo.economics.ranking import as_objective
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.plant.case import Case
@@ -14,6 +15,7 @@ from openmdao_wflo.plant.checks import Floats, InputError, whole_number
 from openmdao_wflo.plant.feasibility import TOLERANCE, check_layout
 from openmdao_wflo.runs.incumbent import Candidate
 from openmdao_wflo.runs.recording.history import History, read_history
+from openmdao_wflo.runs.results.layout_readers import layout_readers
 from openmdao_wflo.starts.repair import repair_last
 
 
@@ -48,14 +50,19 @@ def restart_case(
     Case
         Its last note tells which evaluation it took, and names any recorded rule or objective that
         was not given.
+
+    Warns
+    -----
+    UserWarning
+        If a rule or the objective reads `case.x` or `case.y`, which are now another layout.
     """
     case = as_case(case)
     history = recorded if isinstance(recorded, History) else read_history(recorded, farm=farm)
     x, y = _layouts(case, history)
     count = history.evaluations
     usable = np.flatnonzero(np.isfinite(x + y).all(axis=1))
+    objective, its = as_objective(objective, case), history.objective
     if evaluation is None:
-        objective, its = as_objective(objective, case), history.objective
         index, why, layout = _best(case, objective, x, y, history.aep, usable)
         if its and history.has_own_objective and its.name.rpartition(".")[2] != objective.name:
             why += f", by {objective.name} and not by the recorded objective {its.name!r}"
@@ -68,6 +75,13 @@ def restart_case(
     note = f"The layout is evaluation {index} of 0 to {count - 1} in {history.path}{why}."
     if dropped := sorted(history.rule_margins.keys() - {rule.name for rule in case.rules}):
         note += f" The case lacks these rules of the recorded run: {', '.join(dropped)}."
+    if readers := layout_readers(case, objective, *layout):
+        note += f" That layout is now the case.x and case.y for {' and '.join(readers)}."
+        warnings.warn(
+            f"case.x and case.y are now the recorded layout, which changes {' and '.join(readers)}."
+            " To measure from the first layout, such code must keep its own copy of it",
+            stacklevel=2,
+        )
     return case.replace(x=layout[0], y=layout[1], notes=(*case.notes, note))
 
 
@@ -108,13 +122,12 @@ def _best(
         for index, east, north in repair_last(case, x, y)
     ]
     if feasible := [int(i) for i in usable if check_layout(case, x[i], y[i]).feasible]:
-        scores = [aep(case, x[i], y[i]) for i in feasible] if energy is None else energy[feasible]
-        if not is_energy(objective):
-            scores = [
-                score(objective, objective.value(case, x[i], y[i], each))
-                for i, each in zip(feasible, scores, strict=True)
-            ]
-        best = feasible[np.argmax(np.nan_to_num(scores, nan=-np.inf))]
+        energies = {i: aep(case, x[i], y[i]) if energy is None else energy[i] for i in feasible}
+        best = max(
+            (i for i in feasible if np.isfinite(energies[i])),
+            key=lambda i: Candidate.valued(case, objective, x[i], y[i], energies[i]).score,
+            default=feasible[0],
+        )
         choices.insert(0, (best, ": the best feasible one", (x[best], y[best])))
     if not choices:
         last = int(usable[-1]) if len(usable) else 0

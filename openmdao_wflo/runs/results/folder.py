@@ -25,9 +25,12 @@ from openmdao_wflo.runs.results.own_code import (
     check_margins,
     check_objective,
     given_again,
+    given_layout_keys,
     ranking_of,
     rules_given_again,
+    stored_rules,
     stored_settings,
+    with_given_layout,
 )
 from openmdao_wflo.runs.results.result import Result
 from openmdao_wflo.runs.results.staging import MANIFEST, check_free, locked, staged
@@ -86,12 +89,31 @@ def load_result(
     Returns
     -------
     Result
-        The own layout of its case is the optimized one.
+        The own layout of its case is the optimized one. But if a rule or an objective of your own
+        reads that layout, it is the one that the run was given.
     """
     folder = Path(folder)
     summary = _read_summary(folder)
+    result = _result(folder, summary, stored_case(folder / PLANT, wake, rules, summary))
+    check_margins(result, summary.get("rules", ()))
+    if objective is not None:
+        settings = given_again(result.settings, objective)
+        ranked_by = ranking_of(settings, result.ranked_by.sense)
+        check_objective(
+            result := dataclasses.replace(result, settings=settings, ranked_by=ranked_by)
+        )
+    return result
+
+
+def load_without_rules(folder: Path) -> tuple[Result, list[str]]:
+    """Return a folder's result with none of the user's rules, and the names of those it had."""
+    summary = _read_summary(folder)
+    names = list(stored_rules(summary.get("rules")))
+    return _result(folder, summary, read_system(folder / PLANT)), names
+
+
+def _result(folder: Path, summary: dict[str, Any], case: Case) -> Result:
     final, initial = read_layout(folder / LAYOUT), read_layout(folder / INITIAL_LAYOUT)
-    case = stored_case(folder / PLANT, wake, rules, summary)
     # The summary's AEP and verdict would pass for those of the edited layout.
     if not len(final.x) == len(initial.x) == case.num_turbines or (
         np.hypot(final.x - case.x, final.y - case.y).max() > _ROUNDING
@@ -102,7 +124,7 @@ def load_result(
         )
     try:
         settings = stored_settings(summary)
-        result = Result(
+        return Result(
             x=final.x,
             y=final.y,
             aep=finite_number("aep_gwh", summary["aep_gwh"]),
@@ -115,7 +137,7 @@ def load_result(
             status=summary["status"],
             timings=summary["timings_s"],
             notes=tuple(summary["notes"]),
-            case=case.replace(name=summary["case"]),
+            case=with_given_layout(case, summary).replace(name=summary["case"]),
             settings=settings,
             objective=finite_number("objective", summary.get("objective", summary["aep_gwh"])),
             **later_fields(summary),
@@ -125,14 +147,6 @@ def load_result(
         raise InputError(f"{folder / SUMMARY} lacks the key {error}") from None
     except (TypeError, ValueError) as error:
         raise InputError(f"{folder / SUMMARY} is damaged: {error}") from None
-    check_margins(case, summary.get("rules", ()))
-    if objective is not None:
-        settings = given_again(settings, objective)
-        ranked_by = ranking_of(settings, result.ranked_by.sense)
-        check_objective(
-            result := dataclasses.replace(result, settings=settings, ranked_by=ranked_by)
-        )
-    return result
 
 
 def later_fields(values: dict[str, Any]) -> dict[str, Any]:
@@ -186,7 +200,8 @@ def write_result(result: Result, folder: Path, summary: dict[str, Any] | None = 
     stamp = {"format_version": FORMAT_VERSION, "openmdao_wflo_version": __version__}
 
     def write_summary(path: Path) -> None:
-        text = json.dumps(stamp | (summary or result.summary()), indent=2, allow_nan=False)
+        values = stamp | (summary or result.summary()) | given_layout_keys(result)
+        text = json.dumps(values, indent=2, allow_nan=False)
         path.write_text(f"{text}\n", encoding="utf-8")
 
     _write(folder / LAYOUT, write_layout, result.case, result.x, result.y)

@@ -2,16 +2,19 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
+
+import numpy as np
 
 from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.economics.ranking import OBJECTIVES, as_objective
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import InputError, finite_number
+from openmdao_wflo.plant.checks import InputError, finite_array, finite_number, same_length
 from openmdao_wflo.plant.rules.case_rules import own_rules
 from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.runs.objectives import OWN_PROBLEM, AbsentObjective, with_units
+from openmdao_wflo.runs.results.layout_readers import layout_readers
 from openmdao_wflo.runs.results.result import Result
 from openmdao_wflo.runs.results.summary import described_rule, rule_margins
 from openmdao_wflo.runs.settings import Settings
@@ -47,12 +50,17 @@ def given_again(settings: Settings, objective: Objective | str | None) -> Settin
     return dataclasses.replace(settings, objective=objective)
 
 
-def rules_given_again(stored: Any, rules: Sequence[Rule] | None) -> tuple[Rule, ...]:
-    """Return the `rules`, which must be those that a folder describes."""
+def stored_rules(stored: Any) -> dict[str, tuple[Any, Any]]:
+    """Return the units and the tolerance of each rule that a folder describes, by name."""
     try:
-        there = {each["name"]: (each["units"], each["tolerance"]) for each in stored or ()}
+        return {each["name"]: (each["units"], each["tolerance"]) for each in stored or ()}
     except (KeyError, TypeError):
         raise InputError("the folder's list of rules is damaged") from None
+
+
+def rules_given_again(stored: Any, rules: Sequence[Rule] | None) -> tuple[Rule, ...]:
+    """Return the `rules`, which must be those that a folder describes."""
+    there = stored_rules(stored)
     if there and rules is None:
         raise InputError(
             f"the run had rules of your own ({', '.join(map(str, there))}), which a folder cannot"
@@ -82,15 +90,43 @@ def check_objective(result: Result) -> None:
         _check_same(objective, "value", result.objective, value, rounding)
 
 
-def check_margins(case: Case, stored: Sequence[dict[str, Any]]) -> None:
-    """Refuse a rule that was given again, but does not give the case's layout its stored margin."""
-    there = {each["name"]: each.get("margin") for each in stored}
-    for rule, here in zip(case.rules, rule_margins(case, case.x, case.y), strict=True):
+def least_margins(described: Iterable[dict[str, Any]]) -> dict[str, float | None]:
+    """Return the margin of each rule by name, from what `rule_margins` gave or a folder holds."""
+    return {
+        each["name"]: None
+        if (margin := each.get("margin")) is None
+        else finite_number(f"the margin of the rule {each['name']!r}", margin)
+        for each in described
+    }
+
+
+def check_margins(result: Result, stored: Iterable[dict[str, Any]]) -> None:
+    """Refuse a rule that was given again, but does not give the layout its stored margin."""
+    there = least_margins(stored)
+    here = least_margins(rule_margins(result.case, result.x, result.y))
+    for rule in (rule for rule in result.case.rules if rule.name in there):
         was, now = (
-            math.inf if margin is None else finite_number(f"the margin of {rule.label}", margin)
-            for margin in (there[rule.name], here["margin"])
+            math.inf if margin is None else margin for margin in (there[rule.name], here[rule.name])
         )
         _check_same(rule, "least margin", was, now, rule.tolerance)
+
+
+def given_layout_keys(result: Result) -> dict[str, list[float]]:
+    """Return the case's own layout as keys of a summary, if the user's code reads that layout."""
+    case, x, y = result.case, result.x, result.y
+    is_moved = not np.array_equal([case.x, case.y], [x, y])
+    if is_moved and layout_readers(case, result.settings.ranked_by, x, y):
+        return {"given_x_m": case.x.tolist(), "given_y_m": case.y.tolist()}
+    return {}
+
+
+def with_given_layout(case: Case, summary: dict[str, Any]) -> Case:
+    """Undo `given_layout_keys`, for a `case` that has the optimized layout."""
+    if "given_x_m" not in summary:
+        return case
+    x, y = (finite_array(key, summary[key]) for key in ("given_x_m", "given_y_m"))
+    same_length(given_x_m=x, given_y_m=y, turbines=case.x)
+    return case.replace(x=x, y=y)
 
 
 def _check_same(own: Rule | Objective, what: str, there: float, here: float, slack: float) -> None:

@@ -109,7 +109,10 @@ class Result:
         dict
             Plain values, whose keys end in their units.
         """
-        return layout_summary(self.settings.constrained(self.case), self.x, self.y, self.aep) | {
+        layout = layout_summary(self.settings.constrained(self.case), self.x, self.y, self.aep)
+        return layout | {
+            # A user's own problem may have constraints that the case knows nothing of.
+            "feasible": bool(layout["feasible"] and self.feasible),
             "initial_aep_gwh": self.initial_aep,
             "given_aep_gwh": self.given_aep,
             "gain_over_given_pct": gain_pct(self.aep, self.given_aep),
