@@ -4,34 +4,51 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from openmdao.utils.units import unit_conversion
 
-from openmdao_wflo.components.base import LayoutConstraint
-from openmdao_wflo.components.wind_farm import WindFarm
+from openmdao_wflo.components.base import MAP_INPUTS
+from openmdao_wflo.components.constraints.rule_constraint import RuleConstraint
+from openmdao_wflo.components.own_functions import checked_units
 from openmdao_wflo.plant.checks import Floats
 
 _TOLERANCE = 1e-4  # as the driver scales a constraint
 _NO_LIMIT = 1e20  # OpenMDAO 3.44 stores a missing limit as 1e30
 
 
-def holds_own_constraints(problem: Any) -> bool:
-    """Judge every constraint but a `WindFarm`'s site and spacing, which the geometry judges."""
-    farms = problem.model.system_iter(include_self=True, typ=WindFarm)
-    margins = {part.pathname for farm in farms for part in farm.system_iter(typ=LayoutConstraint)}
-    declared = problem.model.get_constraints()
+def broken_constraints(problem: Any) -> list[str]:
+    """Return the names of the constraints that a problem's present values break.
+
+    Its sites, spacings and rules need not be those of the campaign's case, so they count too.
+    """
+    rules = {part.pathname: part for part in problem.model.system_iter(typ=RuleConstraint)}
+    declared, broken = problem.model.get_constraints(), []
     # Not with `viol=True`, which fails on array bounds before OpenMDAO 3.45.1.
     for name, values in problem.driver.get_constraint_values(driver_scaling=False).items():
         constraint = declared[name]
         lower, upper = _limits(constraint)
-        is_margin = constraint["source"].rpartition(".")[0] in margins
-        if is_margin and (lower <= 0).all() and (upper > _NO_LIMIT).all():
-            continue
+        owner = rules.get(constraint["source"].rpartition(".")[0])
         if not np.isfinite(values).all():
-            return False
-        excess = np.maximum(lower - np.ravel(values), np.ravel(values) - upper)
-        scaler = constraint["total_scaler"]
-        if (excess * (1.0 if scaler is None else np.abs(scaler).ravel()) > _TOLERANCE).any():
-            return False
-    return True
+            holds = False
+        elif owner is not None and (lower <= 0).all() and (upper > _NO_LIMIT).all():
+            holds = _holds_rule(problem, owner, constraint["units"], lower - np.ravel(values))
+        else:
+            excess = np.maximum(lower - np.ravel(values), np.ravel(values) - upper)
+            scaler = constraint["total_scaler"]
+            holds = (excess * np.abs(1.0 if scaler is None else scaler).ravel() <= _TOLERANCE).all()
+        if not holds:
+            broken.append(name)
+    return broken
+
+
+def _holds_rule(problem: Any, owner: RuleConstraint, units: str | None, excess: Floats) -> bool:
+    """Judge a rule's margin as `check_layout` does: to its own tolerance, and not smoothed."""
+    rule = owner.get_rule()
+    factor = unit_conversion(units, rule.units)[0] if units and checked_units(rule) else 1.0
+    if (excess * factor <= rule.tolerance).all():
+        return True
+    x, y = (problem.get_val(f"{owner.pathname}.{name}", units="m") for name in MAP_INPUTS)
+    least = owner.true_minimum(x, y)
+    return least is not None and least >= -rule.tolerance
 
 
 def _limits(constraint: Mapping[str, Any]) -> tuple[Floats, Floats]:

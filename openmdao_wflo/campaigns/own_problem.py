@@ -14,7 +14,8 @@ import numpy as np
 from openmdao.core.problem import Problem
 from openmdao.utils.mpi import MPI
 
-from openmdao_wflo.campaigns.own_constraints import holds_own_constraints
+from openmdao_wflo.campaigns.driver_report import without_report
+from openmdao_wflo.campaigns.own_constraints import broken_constraints
 from openmdao_wflo.components.openmdao_internals import is_set_up
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
@@ -76,7 +77,8 @@ def solve(
         follower = Follower(clock := Clock(deadline))
         if progress:
             follower.watch = lambda *_: progress(None)
-        status, iterations = follower.drive(problem, math.inf), driver.result.deriv_evals
+        with without_report(driver):
+            status, iterations = follower.drive(problem, math.inf), driver.result.deriv_evals
         if interrupted:
             status = "interrupted"  # whatever the driver made of it, a resume must run it again
 
@@ -89,14 +91,16 @@ def solve(
         [objective] = driver.get_objective_values().values()
         if not np.isfinite(objective).all():
             raise ArithmeticError(f"the objective is {objective.item()} at the last layout")
-        holds, others = holds_own_constraints(problem), layout.other_design()
+        broken, others = broken_constraints(problem), layout.other_design()
 
     final = Candidate.scored(case, run.objective, x, y)
     run.notes += [*verdict_notes(case, settings, final), _NOTE]
+    if broken:
+        run.notes.append(f"The layout is infeasible: it breaks the problem's {', '.join(broken)}.")
     result = run.result(final, status, follower, iterations)
     return dataclasses.replace(
         result,
-        feasible=result.feasible and holds,
+        feasible=result.feasible and not broken,
         objective=objective.item(),
         initial_objective=None,
         given_objective=None,
@@ -123,9 +127,6 @@ def _set_up(problem: Any, case: Case) -> ProblemLayout:
     problem.final_setup()
     if not problem.driver.supports["optimization"] or len(problem.model.get_objectives()) != 1:
         raise InputError("the problem needs a driver that optimizes, and one objective")
-    for report in ("disp", "print_results"):  # one for each start would bury the user's output
-        if report in problem.driver.options:
-            problem.driver.options[report] = False
     layout = ProblemLayout(problem, case)
     try:
         sizes = {axis.size for axis in layout.get()}

@@ -3,7 +3,7 @@ import openmdao.api as om
 import pytest
 
 import openmdao_wflo as wflo
-from openmdao_wflo.campaigns.own_constraints import holds_own_constraints
+from openmdao_wflo.campaigns.own_constraints import broken_constraints
 
 
 def judged(lengths, **constraint):
@@ -13,7 +13,7 @@ def judged(lengths, **constraint):
     problem.model.add_constraint("lengths", **constraint)
     problem.setup()
     problem.run_model()
-    return holds_own_constraints(problem)
+    return not broken_constraints(problem)
 
 
 @pytest.mark.parametrize(
@@ -38,12 +38,39 @@ def test_each_kind_of_limit(constraint, met, missed):
     assert not judged(missed, **constraint)
 
 
-@pytest.mark.parametrize(("setback", "holds"), [(0.0, True), (np.array([0.0, 50.0]), False)])
-def test_a_farms_margin_is_left_to_the_geometry_unless_it_asks_for_more(setback, holds):
-    case = wflo.load_case("iea37-16").replace(x=[0, 1301], y=[0, 0])
+@pytest.mark.parametrize(
+    ("east", "limit", "holds"),
+    [
+        (1300.0009, {"lower": 0.0}, True),
+        (1300.002, {"lower": 0.0, "scaler": 1e-3}, False),
+        (1300.002, {"lower": 0.0, "units": "km"}, False),
+        (1301, {"lower": -2.0}, True),
+        (1299, {"lower": np.array([0.0, 50.0])}, False),
+    ],
+)
+def test_a_farms_margin_has_its_rules_tolerance(east, limit, holds):
+    case = wflo.load_case("iea37-16").replace(x=[0, east], y=[0, 0])
     problem = om.Problem()
     problem.model.add_subsystem("farm", wflo.WindFarm(case=case, add_constraints=False))
-    problem.model.add_constraint("farm.boundary_margin", lower=setback)
+    problem.model.add_constraint("farm.boundary_margin", **limit)
     problem.setup()
     problem.run_model()
-    assert holds_own_constraints(problem) == holds
+    assert broken_constraints(problem) == ([] if holds else ["farm.boundary_margin"])
+
+
+class Apart(wflo.PairRule):
+    name, units = "apart", "m"
+
+    def formula(self, east, north):
+        return (east**2 + north**2) ** 0.5 - 260
+
+
+@pytest.mark.parametrize("spacing", ["aggregated", "nearest"])
+@pytest.mark.parametrize("apart", [260, 259.99])
+def test_a_smooth_minimum_is_judged_by_the_true_one(spacing, apart):
+    case = wflo.load_case("iea37-16").replace(x=[-apart, 0, apart], y=[0, 0, 0], rules=[Apart()])
+    problem = om.Problem(wflo.WindFarm(case=case, spacing=spacing, pair_rules="aggregated"))
+    problem.setup()
+    problem.run_model()
+    assert max(problem["spacing_margin"].min(), problem["apart_margin"].min()) < -0.1
+    assert len(broken_constraints(problem)) == (0 if apart == 260 else 2)

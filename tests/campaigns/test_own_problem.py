@@ -163,3 +163,38 @@ def test_the_other_design_variables_are_kept_with_the_layout(tiny, inline):
         assert sorted(result.design) == ["rotor", "x_turbines", "y_turbines"]
         assert result.design["rotor"] == campaign.best.design["rotor"]
         assert 136.99 < result.design["rotor"].item() < 143.01
+
+
+class Road(wflo.TurbineRule):
+    name, units = "road", "m"
+
+    def formula(self, x, y):
+        return -600 - y
+
+
+@pytest.mark.parametrize(
+    ("changes", "broken"),
+    [
+        ({"rules": [Road()]}, "road_margin"),
+        ({"min_spacing": 800}, "spacing_margin"),
+        ({"boundary": wflo.Circle(50)}, "boundary_margin"),
+    ],
+)
+def test_a_farm_that_is_stricter_than_the_case_counts(
+    tiny, inline, monkeypatch, capsys, changes, broken
+):
+    monkeypatch.setattr(Road, "__module__", "__main__")
+
+    def stricter(case, seed):
+        problem = om.Problem(driver=om.ScipyOptimizeDriver(optimizer="SLSQP", maxiter=2))
+        farm = wflo.WindFarm(case=case.replace(**changes), fused=True)
+        problem.model.add_subsystem("farm", farm, promotes=["*"])
+        return problem
+
+    best = wflo.multi_start(tiny, 1, problem=stricter, folder="out").best
+    assert wflo.check_layout(tiny, best.x, best.y).feasible
+    assert not (best.feasible or best.summary()["feasible"] or wflo.load_result("out").feasible)
+    assert broken in best.notes[-1]
+    assert "Infeasible" in wflo.plot_result(best).axes[1].get_title()
+    assert best.status == "stalled"
+    assert capsys.readouterr().out == ""

@@ -57,6 +57,9 @@ class AggregatedPairRuleComp(RuleComp):
         slopes = rule.pair_slopes(x, y, first[counts], second[counts])
         return [weights[counts] @ part / weights.sum() for part in slopes]
 
+    def true_minimum(self, x: Floats, y: Floats) -> float:
+        return self.get_rule().worst(self.options["case"], x, y)[0]
+
     def _pairs(self, x: Any, y: Any) -> tuple[Indices, Indices]:
         case = self.options["case"]
         pairs = self.options["rule"].near_pairs(case, x, y, self._length)

@@ -1,6 +1,7 @@
 """A constraint whose output is the margin of a rule."""
 
 from openmdao_wflo.components.base import LayoutConstraint
+from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.rules.rule import Rule
 
 SHARP = 1e9  # a smooth minimum with this `rho` is the true one, to a micrometre
@@ -15,6 +16,13 @@ class RuleConstraint(LayoutConstraint):
         :meta private:
         """
         raise NotImplementedError
+
+    def true_minimum(self, x: Floats, y: Floats) -> float | None:
+        """Return the least margin of a layout in m if the output understates it, or else None.
+
+        :meta private:
+        """
+        return None
 
     def declare_sharpness(self, description: str) -> None:
         """Add the option `rho` of a smooth minimum, which a driver may set to `SHARP`.

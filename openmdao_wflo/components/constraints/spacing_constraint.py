@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from autograd import elementwise_grad
 from openmdao.vectors.vector import Vector
+from scipy.spatial import cKDTree
 
 from openmdao_wflo.components.constraints.rule_constraint import RuleConstraint
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number
@@ -74,3 +75,8 @@ class SmoothSpacingConstraint(SpacingConstraint):
 
     def margin(self, distances: Any) -> Any:
         return soft_min(distances, self._spacing / self.options["rho"]) - self._spacing
+
+    def true_minimum(self, x: Floats, y: Floats) -> float:
+        points = np.column_stack([x, y])
+        nearest = cKDTree(points).query(points[~self._fixed], k=2)[0][:, 1]
+        return float(nearest.min()) - self._spacing
