@@ -8,7 +8,7 @@ from openmdao.utils.units import unit_conversion
 
 from openmdao_wflo.components.base import MAP_INPUTS
 from openmdao_wflo.components.constraints.rule_constraint import RuleConstraint
-from openmdao_wflo.components.own_functions import checked_units
+from openmdao_wflo.components.own_units import checked_units
 from openmdao_wflo.plant.checks import Floats
 
 _TOLERANCE = 1e-4  # as the driver scales a constraint

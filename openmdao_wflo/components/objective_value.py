@@ -7,7 +7,8 @@ from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
 from openmdao_wflo.components.base import MAP_INPUTS, declare_case
-from openmdao_wflo.components.own_functions import checked_units, complex_step
+from openmdao_wflo.components.complex_step import complex_step
+from openmdao_wflo.components.own_units import checked_units
 from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.economics.ranking import as_objective, is_energy
 

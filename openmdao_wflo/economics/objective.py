@@ -8,7 +8,7 @@ from autograd import make_vjp
 
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
-from openmdao_wflo.plant.own_functions import followed, real_result
+from openmdao_wflo.plant.own_code_checks import followed, real_result
 
 
 class Objective(ABC):

@@ -10,7 +10,7 @@ from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.physics.energy import wake_free_aep, wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError, one_of
-from openmdao_wflo.plant.own_functions import check_name_and_units
+from openmdao_wflo.plant.own_code_checks import check_name_and_units
 
 #: The objectives that a name stands for.
 OBJECTIVES: dict[str, Objective] = {EnergyObjective.name: EnergyObjective()}

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from openmdao.vectors.vector import Vector
 
+from openmdao_wflo.components.complex_step import complex_step
 from openmdao_wflo.components.constraints.rule_margin import RuleComp
-from openmdao_wflo.components.own_functions import complex_step
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.rules.case_rules import typical_slope
 from openmdao_wflo.plant.spacing import Indices, near_pairs, offsets, soft_min

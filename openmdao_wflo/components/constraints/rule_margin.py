@@ -7,8 +7,9 @@ from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
 from openmdao_wflo.components.base import MAP_INPUTS, declare_case
+from openmdao_wflo.components.complex_step import complex_step
 from openmdao_wflo.components.constraints.rule_constraint import RuleConstraint
-from openmdao_wflo.components.own_functions import complex_step, output_metadata
+from openmdao_wflo.components.own_units import output_metadata
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.limits import MAX_DENSE_VALUES, within_limit
 from openmdao_wflo.plant.rules.rule import Rule

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from openmdao_wflo.plant.checks import InputError, positive_number
-from openmdao_wflo.plant.own_functions import check_name_and_units, replaced_methods
+from openmdao_wflo.plant.own_code_checks import check_name_and_units, replaced_methods
 from openmdao_wflo.plant.rules.elementwise import ElementwiseRule
 from openmdao_wflo.plant.rules.pair_rule import PairRule
 from openmdao_wflo.plant.rules.rule import Rule

@@ -8,7 +8,7 @@ import numpy as np
 from autograd import make_vjp
 
 from openmdao_wflo.plant.checks import Floats, InputError
-from openmdao_wflo.plant.own_functions import followed, is_own, real_result
+from openmdao_wflo.plant.own_code_checks import followed, is_own, real_result
 from openmdao_wflo.plant.rules.rule import Rule
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import cKDTree
 
 from openmdao_wflo.plant.checks import Flags, Floats, InputError, positive_number
-from openmdao_wflo.plant.own_functions import real_result
+from openmdao_wflo.plant.own_code_checks import real_result
 from openmdao_wflo.plant.rules.elementwise import ElementwiseRule
 from openmdao_wflo.plant.rules.rule import fixed_among
 from openmdao_wflo.plant.spacing import Indices, all_pairs, offsets

@@ -8,7 +8,7 @@ from autograd import make_vjp
 from scipy.sparse import csr_array, hstack, issparse
 
 from openmdao_wflo.plant.checks import Flags, Floats, InputError
-from openmdao_wflo.plant.own_functions import followed, is_own, real_result
+from openmdao_wflo.plant.own_code_checks import followed, is_own, real_result
 from openmdao_wflo.plant.rules.default_tolerance import check_default_tolerance
 from openmdao_wflo.plant.rules.probe_layouts import probe_layouts
 from openmdao_wflo.plant.spacing import Indices

@@ -12,7 +12,7 @@ import numpy as np
 from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
-from openmdao_wflo.plant.own_functions import real_result
+from openmdao_wflo.plant.own_code_checks import real_result
 from openmdao_wflo.starts.candidates import area_and_perimeter
 from openmdao_wflo.starts.clock import Stop
 from openmdao_wflo.starts.place_costs import PlaceCosts
