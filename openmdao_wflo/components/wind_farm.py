@@ -27,7 +27,6 @@ from openmdao_wflo.components.objective_value import ObjectiveComp, objective_ou
 from openmdao_wflo.components.openmdao_internals import driver_in_setup
 from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.economics.ranking import (
-    ENERGY_UNIT,
     LENGTH_UNIT,
     as_objective,
     is_energy,
@@ -46,11 +45,6 @@ _SPACING_FORMS = {
     "aggregated": AggregatedSpacingComp,
     "nearest": NearestSpacingComp,
 }
-
-
-def scaled_wake_free_aep(case: Case) -> float:
-    """Return about how large the objective is that a driver sees."""
-    return int((~case.external).sum()) / ENERGY_UNIT
 
 
 class WindFarm(Group):

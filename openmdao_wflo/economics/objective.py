@@ -1,5 +1,6 @@
 """What every objective of a layout offers."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -9,6 +10,8 @@ from autograd import make_vjp
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.plant.own_code_checks import followed, real_result
+
+_HAIR = 2.0**-28  # m or GWh, and exact beside a map coordinate
 
 
 class Objective(ABC):
@@ -71,8 +74,15 @@ class Objective(ABC):
         def flat(at: Any) -> Any:
             return self.value(case, at[:count], at[count:-1], at[-1])
 
+        point = np.concatenate([x, y, [aep]])
         with followed(self.label):
-            slopes = make_vjp(flat)(np.concatenate([x, y, [aep]]))[0](1.0)
+            slopes = make_vjp(flat)(point)[0](1.0)
+            if (tips := ~np.isfinite(slopes)).any():
+                # The mean of both sides gives a cone's tip the slope 0, and keeps the other terms.
+                # A slope that is NaN there too is a fault, and stays.
+                step = tips * _HAIR * np.random.default_rng(0).integers(256, 512, len(point))
+                ahead, behind = (make_vjp(flat)(point + each)[0](1.0) for each in (step, -step))
+                slopes = np.where(tips, (ahead + behind) / 2, slopes)
         return slopes[:count], slopes[count:-1], float(slopes[-1])
 
     def change(
@@ -118,6 +128,17 @@ class Objective(ABC):
         :meta private:
         """
         return float(real_result(f"the value of {self.label}", self.value(case, x, y, aep), ()))
+
+    def value_or_nan(self, case: Case, x: Floats, y: Floats, aep: float) -> float:
+        """Return `value` at a made-up layout or AEP, at which it need not be defined.
+
+        :meta private:
+        """
+        try:
+            with np.errstate(all="ignore"):
+                return float(self.value(case, x, y, aep))
+        except Exception:
+            return math.nan
 
     def checked_gradient(
         self, case: Case, x: Floats, y: Floats, aep: float

@@ -1,5 +1,7 @@
 """Choose an objective, check it, and rank and scale its values."""
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ OBJECTIVES: dict[str, Objective] = {EnergyObjective.name: EnergyObjective()}
 # the size of the farm or of its turbines.
 LENGTH_UNIT = 5.0  # rotor diameters
 ENERGY_UNIT = 0.2  # of one turbine's wake-free AEP
+_TYPICAL_WAKE_LOSS = 0.1
 
 
 def as_objective(objective: Objective | str | None, case: Case | None = None) -> Objective:
@@ -28,7 +31,13 @@ def as_objective(objective: Objective | str | None, case: Case | None = None) ->
     """
     if objective is None or isinstance(objective, str):
         name = EnergyObjective.name if objective is None else objective
-        return OBJECTIVES[one_of("objective", name, OBJECTIVES)]
+        if name not in OBJECTIVES:
+            raise InputError(
+                f"the objective {name!r} is not built in, as {', '.join(OBJECTIVES)} is. Stored"
+                " settings hold only the name of an objective of your own: in Python, give it again"
+                " as objective="
+            )
+        return OBJECTIVES[name]
     given: Any = objective
     if isinstance(given, type) and issubclass(given, Objective):
         raise InputError(f"objective must be an instance: write {given.__name__}(), not the class")
@@ -63,15 +72,49 @@ def true_score(objective: Objective, case: Case, x: Floats, y: Floats) -> float:
     return score(objective, objective.checked_value(case, x, y, aep(case, x, y)))
 
 
-def typical_scale(objective: Objective, case: Case) -> float:
+def scaled_wake_free_aep(case: Case) -> float:
+    """Return about how large the objective is that a driver sees."""
+    return int((~case.external).sum()) / ENERGY_UNIT
+
+
+def typical_scale(
+    objective: Objective, case: Case, at: tuple[Floats, Floats, float] | None = None
+) -> float:
     """Return the change in the objective that a driver should see as 1. It is above 0.
 
     A driver minimizes with the scaler ``-score(objective, 1 / scale)``, beside lengths in
-    `LENGTH_UNIT`. It needs no wakes, so it compiles nothing.
+    `LENGTH_UNIT`. The scale holds near `at`, a layout in m and its AEP in GWh. By default that is
+    the case's own layout with a typical wake loss, which compiles nothing.
     """
     energy = ENERGY_UNIT * wake_free_turbine_aep(case)
     if is_energy(objective):
         return energy or 1.0  # without wind that turns a rotor, any unit serves
-    by_x, by_y, by_aep = objective.checked_gradient(case, case.x, case.y, wake_free_aep(case))
-    slope = np.hypot(by_x, by_y)[~case.fixed].sum() / max(case.num_movable_turbines, 1)
-    return max(abs(by_aep) * energy, float(slope) * LENGTH_UNIT * case.turbine.diameter) or 1.0
+    at = at or (case.x, case.y, (1 - _TYPICAL_WAKE_LOSS) * wake_free_aep(case))
+    by_x, by_y, by_aep = objective.checked_gradient(case, *at)
+    scale, value = abs(by_aep) * energy, objective.checked_value(case, *at)
+    if len(slopes := np.hypot(by_x, by_y)[~case.fixed]):
+        # A steep penalty on a few turbines must not hide what the energy can gain.
+        slope = float(np.median(slopes) if scale else slopes.mean())
+        scale = max(scale, slope * LENGTH_UNIT * case.turbine.diameter)
+    rounding = max(1e-14 * abs(value), 1e-100)
+    if scale > rounding:
+        return scale
+    changes = _differences(objective, case, *at, value)
+    return next((change for change in changes if rounding < change < math.inf), 1.0)
+
+
+def _differences(
+    objective: Objective, case: Case, x: Floats, y: Floats, energy: float, value: float
+) -> Iterator[float]:
+    """Yield the change of `value` for each unit of energy or of length, in ever longer steps."""
+    unit, count = ENERGY_UNIT * wake_free_turbine_aep(case), case.num_movable_turbines
+    for share in (-0.1, 0.1, -0.3, -0.6) if energy else ():
+        change = objective.value_or_nan(case, x, y, (1 + share) * energy) - value
+        yield abs(change / (share * energy)) * unit
+    rng = np.random.default_rng(0)
+    for units in (0.25, 1.0, 4.0) if count else ():
+        steps = units * LENGTH_UNIT * case.turbine.diameter * rng.uniform(-1, 1, (2, len(x)))
+        moved = np.where(case.fixed, (x, y), case.boundary.nearest_inside(*np.add(steps, (x, y))))
+        yield abs(objective.value_or_nan(case, moved[0], moved[1], energy) - value) / (
+            units * count
+        )

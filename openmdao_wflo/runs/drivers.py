@@ -5,9 +5,8 @@ from typing import Any
 
 from openmdao.drivers.scipy_optimizer import ScipyOptimizeDriver
 
-from openmdao_wflo.components.wind_farm import scaled_wake_free_aep
 from openmdao_wflo.drivers.lbfgs.driver import LBFGSDriver
-from openmdao_wflo.economics.ranking import is_energy
+from openmdao_wflo.economics.ranking import is_energy, scaled_wake_free_aep
 from openmdao_wflo.physics.flow import constant_ct
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
@@ -69,8 +68,7 @@ def _named_driver(case: Case, settings: Settings, optimizer: str | None) -> Any:
     iterations, tolerance = settings.iteration_limit(case), settings.tolerance
     family, _, name = optimizer.partition(":")
     if optimizer.lower() == "lbfgs":
-        tolerance = _least_gain(case, settings) * scaled_wake_free_aep(case)
-        return LBFGSDriver(maxiter=iterations, tol=tolerance, disp=False)
+        return LBFGSDriver(maxiter=iterations, tol=lbfgs_tolerance(case, settings), disp=False)
     tolerance *= scaled_wake_free_aep(case)
     if optimizer.upper() == "SLSQP":
         driver = _QuietDriver(optimizer="SLSQP", maxiter=iterations, tol=tolerance, disp=False)
@@ -83,6 +81,11 @@ def _named_driver(case: Case, settings: Settings, optimizer: str | None) -> Any:
     # A turbine that no wake reaches has no gradient, and that is no fault.
     driver.options["singular_jac_behavior"] = "ignore"
     return driver
+
+
+def lbfgs_tolerance(case: Case, settings: Settings) -> float:
+    """Return what a step of lbfgs must gain, in the scaled objective."""
+    return _least_gain(case, settings) * scaled_wake_free_aep(case)
 
 
 def _least_gain(case: Case, settings: Settings) -> float:

@@ -13,12 +13,16 @@ from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.starts.annealing.anneal import anneal
 from openmdao_wflo.starts.candidates import area_and_perimeter
-from openmdao_wflo.starts.clock import Clock, Stop
+from openmdao_wflo.starts.clock import Clock
 from openmdao_wflo.starts.packing import require_room
 from openmdao_wflo.starts.replay import Replay
 from openmdao_wflo.starts.smart import smart_layout
 
 _PLACING_GRACE = 0.5  # s
+_COARSE_RASTER = (
+    "The objective is slow, so SMAST had time for only a coarse raster of each place's cost, or for"
+    " none. A longer time limit may give a better first layout."
+)
 
 
 def first_layout(
@@ -36,8 +40,10 @@ def first_layout(
         require_room(settings.constrained(case))
         x, y = case.x.copy(), case.y.copy()
     else:
-        x, y, note = _placed(case, settings, clock.stopper("placing", _PLACING_GRACE))
+        x, y, note = _placed(case, settings, clock, _PLACING_GRACE)
         notes.extend(filter(None, [note]))
+        if clock.replay.stop_of("raster"):
+            notes.append(_COARSE_RASTER)
     watch(x, y)
     if settings.init == "anneal" and not clock.replay.stop_of("placing"):
         deadline = clock.deadline
@@ -54,7 +60,7 @@ def first_layout(
 def require_first_layout(case: Case, settings: Settings, clock: Clock) -> None:
     """Refuse turbines that find no room. Only the whole search for room can tell."""
     at_random = dataclasses.replace(settings, init="random", resolution=None)
-    _placed(case, at_random, clock.stopper("placing"))
+    _placed(case, at_random, clock)
 
 
 class FirstLayoutHook(LayoutHook):
@@ -72,13 +78,16 @@ class FirstLayoutHook(LayoutHook):
         return layout
 
 
-def _placed(case: Case, settings: Settings, stop: Stop) -> tuple[Floats, Floats, str]:
+def _placed(
+    case: Case, settings: Settings, clock: Clock, grace: float = 0.0
+) -> tuple[Floats, Floats, str]:
     """Return SMAST's layout and its note. A random layout is SMAST's at 100 %."""
     random_pct = 100.0 if settings.init == "random" else settings.random_pct
     if settings.spacing == "none" and not _has_room_to_space(case):
         case = settings.constrained(case)  # otherwise it keeps a lifted spacing, as in the paper
+    stop, stop_raster = clock.stopper("placing", grace), clock.raster_stopper("raster")
     return smart_layout(
-        case, random_pct, settings.resolution, settings.seed, stop, settings.objective
+        case, random_pct, settings.resolution, settings.seed, stop, settings.objective, stop_raster
     )
 
 

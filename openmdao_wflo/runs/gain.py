@@ -1,8 +1,6 @@
 """How much better one layout is than another, in the same measure for every objective."""
 
-from openmdao_wflo.components.wind_farm import scaled_wake_free_aep
-from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.ranking import is_energy, typical_scale
+from openmdao_wflo.economics.ranking import is_energy, scaled_wake_free_aep, typical_scale
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.runs.incumbent import Candidate
 
@@ -11,12 +9,19 @@ class Gain:
     """Gives a gain as a share of the AEP, or of a change that is as large in another objective.
 
     That objective's own value is no measure, because it may be near 0 or hold a large constant.
+    Its slopes may differ by many orders between layouts, so the measure holds only `near` one.
+
+    Attributes
+    ----------
+    scale : float
+        The objective's `typical_scale` there.
     """
 
-    def __init__(self, case: Case, objective: Objective) -> None:
-        self._size, self._units = None, objective.units
-        if not is_energy(objective):
-            self._size = typical_scale(objective, case) * scaled_wake_free_aep(case)
+    def __init__(self, case: Case, near: Candidate) -> None:
+        objective = near.objective
+        self.scale = typical_scale(objective, case, (near.x, near.y, near.aep))
+        self._size = None if is_energy(objective) else self.scale * scaled_wake_free_aep(case)
+        self._units = objective.units
 
     def __call__(self, before: Candidate, after: Candidate | None) -> float:
         """Return the gain, which is negative for a loss and 0 if there is no `after`."""

@@ -93,6 +93,11 @@ class Incumbent:
         self._check()
         return self._best
 
+    @property
+    def checked_best(self) -> Candidate | None:
+        """The best layout that is already known to be feasible. Asking runs no rule."""
+        return self._best
+
     def see(self, candidate: Candidate, iteration: int = 0) -> None:
         """Note a layout that a search has reached."""
         if candidate.beats(self._best):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from openmdao_wflo.cases.catalog import as_case
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.runs.incumbent import Progress
+from openmdao_wflo.runs.incumbent import Candidate, Progress
 from openmdao_wflo.runs.options import shows_options
 from openmdao_wflo.runs.progress_display import as_callback, describe_run, title
 from openmdao_wflo.runs.results.result import Result
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from openmdao_wflo.runs.keywords import Options
 
 _UNCHECKED = (
-    "The last check was interrupted too. So the AEP is in the search's precision, and the layout"
-    " holds the site and the spacing only to 1 mm."
+    "So the AEP is in the search's precision, and the layout holds the site and the spacing only to"
+    " 1 mm."
 )
 
 
@@ -92,26 +92,52 @@ def optimize(
 
 
 def _run(run: Run, recorder: Any) -> Result:
-    incumbent = run.incumbent
     # OpenMDAO writes beside a problem, so the problem lives in a folder that is thrown away.
     with (
         tempfile.TemporaryDirectory(prefix="wflo-", ignore_cleanup_errors=True) as folder,
         contextlib.closing(Search(run, recorder, folder)) as search,
     ):
         try:
-            start = run.make_start()
-            status = search.run(start.x, start.y)
-        except KeyboardInterrupt:
-            if run.start is None:
-                raise
-            start, status = run.start, "interrupted"
-        latest = incumbent.latest or start
-        try:
-            best = final_layout(
-                run.case, run.constrained, run.best_start, incumbent.best, latest, run.notes
-            )
-            run.notes += search.notes + verdict_notes(run.case, run.settings, best)
-        except KeyboardInterrupt:
-            best, status = incumbent.best or latest, "interrupted"
-            run.notes.append(_UNCHECKED)
+            best, status = _searched(run, search)
+        except Exception as error:
+            with contextlib.suppress(Exception):  # a second error must not hide the first
+                if run.start:
+                    vars(error)["result"] = _salvaged(run, search, run.start, error)
+            raise
     return run.result(best, status, search.follower, search.iterations, search.stages)
+
+
+def _searched(run: Run, search: Search) -> tuple[Candidate, str]:
+    """Return the final layout and the status."""
+    incumbent = run.incumbent
+    try:
+        start = run.make_start()
+        status = search.run(start)
+    except KeyboardInterrupt:
+        if run.start is None:
+            raise
+        start, status = run.start, "interrupted"
+    latest = incumbent.latest or start
+    try:
+        best = final_layout(
+            run.case, run.constrained, run.best_start, incumbent.best, latest, run.notes
+        )
+        run.notes += search.notes + verdict_notes(run.case, run.settings, best)
+    except KeyboardInterrupt:
+        best, status = incumbent.best or latest, "interrupted"
+        run.notes.append(f"The last check was interrupted too. {_UNCHECKED}")
+    return best, status
+
+
+def _salvaged(run: Run, search: Search, start: Candidate, error: Exception) -> Result:
+    """Return the best layout of a run that an `error` ended, even if its cause persists."""
+    incumbent = run.incumbent
+    run.notes += [*search.notes, f"An error ended the run: {type(error).__name__}: {error}"]
+    try:
+        best = final_layout(
+            run.case, run.constrained, run.best_start, incumbent.best, start, run.notes
+        )
+    except Exception:
+        best = incumbent.checked_best or start
+        run.notes.append(f"The last check failed too. {_UNCHECKED}")
+    return run.result(best, "failed", search.follower, search.iterations, search.stages)

@@ -3,6 +3,7 @@
 import dataclasses
 import time
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 from openmdao_wflo.economics.ranking import as_objective
@@ -46,11 +47,16 @@ class Run:
         self.best_start: Candidate | None = None
         self._began, self._start_seconds = began, 0.0
 
+    @cached_property
+    def given(self) -> Candidate | None:
+        """The layout that the case came with, if it has one."""
+        return given_candidate(self.case, self.objective)
+
     def make_start(self) -> Candidate:
         """Make the first layout. After an interrupt, `start` holds the latest, if there is one."""
         try:
             with self.clock.reserving():
-                given_candidate(self.case, self.objective)
+                _ = self.given
             first_layout(self.case, self.settings, self.clock, self.notes, self.see_start)
         finally:
             self._start_seconds = time.perf_counter() - self._began
@@ -75,14 +81,14 @@ class Run:
     ) -> Result:
         """Return the result, now that the drivers which `follower` ran have ended."""
         assert self.start is not None
-        given = given_candidate(self.case, self.objective)
+        given, is_checked = self.given, final is self.incumbent.checked_best
         seconds = time.perf_counter() - self._began
         timings = {"start": self._start_seconds} | follower.timings
         return Result(
             x=final.x,
             y=final.y,
             aep=final.aep,
-            feasible=check_layout(self.constrained, final.x, final.y).feasible,
+            feasible=is_checked or check_layout(self.constrained, final.x, final.y).feasible,
             initial_x=self.start.x,
             initial_y=self.start.y,
             initial_aep=self.start.aep,

@@ -1,6 +1,7 @@
 """The optimizers of one run, from its first layout to a status that is true."""
 
 import dataclasses
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -10,11 +11,13 @@ from openmdao.utils.mpi import MPI, FakeComm
 
 from openmdao_wflo.components.base import MAP_INPUTS
 from openmdao_wflo.components.objective_value import objective_output
-from openmdao_wflo.economics.ranking import LENGTH_UNIT
+from openmdao_wflo.drivers.lbfgs.search import CANNOT_DESCEND
+from openmdao_wflo.economics.ranking import LENGTH_UNIT, is_energy, score
 from openmdao_wflo.kernels.farm import FARTHEST
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
-from openmdao_wflo.runs.drivers import make_driver
+from openmdao_wflo.runs.derivative_check import wrong_derivatives
+from openmdao_wflo.runs.drivers import lbfgs_tolerance, make_driver
 from openmdao_wflo.runs.driving import Follower, StopDriverError, change_driver, finish_setup
 from openmdao_wflo.runs.gain import Gain
 from openmdao_wflo.runs.incumbent import Candidate, Incumbent
@@ -22,6 +25,7 @@ from openmdao_wflo.runs.problem import as_recorder, assemble
 from openmdao_wflo.runs.problem_layout import ProblemLayout
 from openmdao_wflo.runs.run import Run
 from openmdao_wflo.runs.settings import Settings
+from openmdao_wflo.runs.undefined import undefined_outside
 from openmdao_wflo.starts.repair import REPAIR_GRACE, repair
 
 _NO_GAIN = 2e-4  # as `Gain` gives it: a whole descent that gains no more started at an optimum
@@ -29,6 +33,7 @@ _FALSE_OPTIMUM = 5e-4  # likewise: a named optimizer that leaves more has not co
 _STEPS_OF_NO_GAIN = 20  # with a loose tolerance, that many of its steps count as no gain
 _PATIENCE = 30  # evaluations in which SLSQP must gain, or else lbfgs takes over
 _LAST_STEPS = 10
+_SAME_SCALE = 0.5  # of the first scale: below it, the first tolerance was too loose
 _NEARLY_FEASIBLE = 0.01  # rotor diameters
 _CUT_SHORT = ("time limit", "interrupted")
 
@@ -54,11 +59,13 @@ class Search:
         self._case, self._settings, self._folder = case, settings, folder
         self._clock, self._incumbent, self.follower = clock, run.incumbent, Follower(clock)
         self._constrained, self._precision = run.constrained, settings.search_precision(case)
-        self._objective, self._gain = run.objective, Gain(case, run.objective)
+        self._objective = run.objective
         self._finishing = clock.stopper("finishing", REPAIR_GRACE)
         self._recorder = as_recorder(recorder)
         self._problem = self._set_up(settings, self._recorder)
         self._evaluated: list[int] = []  # in which iteration each evaluation was
+        self._scale = 1.0  # the change in the objective that the problem's drivers see as 1
+        self._is_blocked = False  # whether the last driver was kept from descending
         self.stages: list[dict[str, Any]] = []
         self.notes: list[str] = []
 
@@ -67,29 +74,48 @@ class Search:
         """How many gradients the optimizers have taken."""
         return sum(stage["iterations"] for stage in self.stages)
 
-    def run(self, x: Floats, y: Floats) -> str:
+    def run(self, start: Candidate) -> str:
         """Search from a layout, and return why that ended."""
         if self._case.fixed.all():
             return "converged"
         if self._clock.replay.stop_of("placing"):
             return "time limit"
         # Far from a feasible layout, linearized constraints can contradict each other.
-        x, y = repair(self._constrained, x, y, self._clock.stopper("repairing", REPAIR_GRACE))
-        first = self._settings.named(self._case)
-        may_yield = self._settings.is_auto and not first.is_lbfgs
-        status = self._stage(first, x, y, _Stall(self._case, self._gain) if may_yield else None)
-        if status in _CUT_SHORT:
-            return status
-        # A fresh descent would add a third to the time, and finds little after a smooth end.
-        if first.is_lbfgs and status == "converged" and self._ended_smoothly():
-            return status
-        if self._settings.is_auto or first.is_lbfgs:
-            return self._descend()
-        return self._verify(status)
+        stop = self._clock.stopper("repairing", REPAIR_GRACE)
+        x, y = repair(self._constrained, start.x, start.y, stop)
+        faults = wrong_derivatives(self._case, self._objective, x, y, start.aep)
+        self.notes += faults
+        status = self._optimize(x, y, Gain(self._case, start))
+        if faults and status == "converged":
+            status = self.stages[-1]["status"] = "stalled"
+        return status
 
     def close(self) -> None:
         """Close the recorder."""
         self._problem.cleanup()
+
+    def _optimize(self, x: Floats, y: Floats, gain: Gain) -> str:
+        self._scale = gain.scale
+        self._set_scale(self._problem, gain.scale)
+        first = self._settings.named(self._case)
+        may_yield = self._settings.is_auto and not first.is_lbfgs
+        status = self._stage(first, x, y, _Stall(self._case, gain) if may_yield else None)
+        if status in _CUT_SHORT:
+            return status
+        # A fresh descent would add a third to the time, and finds little after a smooth end.
+        if first.is_lbfgs and status == "converged" and self._ended_smoothly():
+            best = self._incumbent.best
+            if not best or Gain(self._case, best).scale >= _SAME_SCALE * self._scale:
+                return status
+        if self._settings.is_auto or first.is_lbfgs:
+            return self._descend()
+        return self._verify(status)
+
+    def _set_scale(self, problem: Any, scale: float) -> None:
+        """Replace the scale that `WindFarm` guessed, in a problem that has not yet run."""
+        if not is_energy(objective := self._objective):
+            scaler = -score(objective, 1 / scale)
+            problem.model.farm.set_objective_options(objective.name, adder=0.0, scaler=scaler)
 
     def _ended_smoothly(self) -> bool:
         """Return whether the last iterations seldom had to shorten their steps."""
@@ -113,13 +139,17 @@ class Search:
             if not self._descents:
                 driver = make_driver(self._case, self._settings, "lbfgs")
                 change_driver(self._problem, driver, self._recorder)
-            self._problem.driver.options["maxiter"] = left
+            # Only the tolerance of lbfgs depends on the scale, so the model can keep its own.
+            rescaling = Gain(self._case, start).scale / self._scale
+            tolerance = lbfgs_tolerance(self._case, self._settings) * rescaling
+            self._problem.driver.options.update({"maxiter": left, "tol": tolerance})
             status = self._stage(limited, start.x, start.y)
             if status in (*_CUT_SHORT, "iteration limit"):
                 return status
-            if best and self._gain(best, self._incumbent.best) <= self._no_gain(_NO_GAIN):
-                self.stages[-1]["status"] = "converged"
-                return "converged"
+            reached = self._incumbent.best or start
+            if best and Gain(self._case, reached)(best, reached) <= self._no_gain(_NO_GAIN):
+                status = self.stages[-1]["status"] = "stalled" if self._is_blocked else "converged"
+                return status
 
     @property
     def _descents(self) -> list[dict[str, Any]]:
@@ -133,10 +163,11 @@ class Search:
         if status == "iteration limit":
             return status
         trial, enough = Incumbent(self._constrained), self._no_gain(_FALSE_OPTIMUM)
+        gain = Gain(self._case, best)
 
         def see(candidate: Candidate, *_: Any) -> None:
             trial.see(candidate)
-            if self._gain(best, trial.best) > enough:
+            if gain(best, trial.best) > enough:
                 raise StopDriverError("stalled")
 
         settings = dataclasses.replace(
@@ -149,15 +180,18 @@ class Search:
         )
         problem = self._set_up(settings, None)
         try:
+            self._set_scale(problem, gain.scale)
             verdict = self._drive(problem, settings, best.x, best.y, see)
         finally:
             problem.cleanup()
-        if self._gain(best, trial.best) > enough:
+        if gain(best, trial.best) > enough:
             status = "stalled"
             self.notes.append(
                 f"{name} stopped short of a local optimum: a feasible descent gains more than"
-                f" {self._gain.in_words(enough)}. Name no optimizer, or lbfgs, to reach one."
+                f" {gain.in_words(enough)}. Name no optimizer, or lbfgs, to reach one."
             )
+        elif self._is_blocked:
+            status = "stalled"
         else:
             status = verdict if verdict in _CUT_SHORT else "converged"
         self.stages[-1]["status"] = status
@@ -173,13 +207,20 @@ class Search:
             if check:
                 check(candidate, broken, iteration)
 
-        status = self._drive(self._problem, settings, x, y, see)
+        try:
+            status = self._drive(self._problem, settings, x, y, see)
+            self._incumbent.repair_recent(self._case, self._precision, self._finishing)
+        except Exception:
+            self._add_stage(settings, "failed", self._incumbent.checked_best)
+            raise
+        self._add_stage(settings, status, self._incumbent.best)
+        return status
+
+    def _add_stage(self, settings: Settings, status: str, best: Candidate | None) -> None:
         driven = self._problem.driver.result
-        self._incumbent.repair_recent(self._case, self._precision, self._finishing)
         iterations = min(driven.deriv_evals, settings.iteration_limit(self._case))
         if self.stages and self.stages[-1] in self._descents:
             iterations += self.stages.pop()["iterations"]
-        best = self._incumbent.best
         self.stages.append(
             {
                 "optimizer": settings.optimizer,
@@ -189,7 +230,6 @@ class Search:
                 "objective": best.value if best else None,
             }
         )
-        return status
 
     def _drive(self, problem: Any, settings: Settings, x: Floats, y: Floats, see: _See) -> str:
         if not problem.model.iter_count:
@@ -205,19 +245,38 @@ class Search:
 
         def watch(driver: Any, outputs: dict[str, Any]) -> None:
             east, north, energy, value = (np.array(outputs[source]) for source in sources)
-            # OpenMDAO also records an evaluation that raised an error.
-            if np.abs([east, north]).max() < FARTHEST:
+            # OpenMDAO also records an evaluation that is raising an error, with stale outputs.
+            if sys.exception() is handled and np.abs([east, north]).max() < FARTHEST:
                 broken = -min(np.min(outputs[name]) * unit for name, unit in to_metres.items())
                 candidate = Candidate(east, north, energy.item(), self._objective, value.item())
                 see(candidate, broken, driver.result.deriv_evals)
 
-        self.follower.watch = watch
+        self.follower.watch, self._is_blocked, handled = watch, False, sys.exception()
         try:
-            return self.follower.drive(problem, settings.iteration_limit(self._case))
-        except InputError:
-            if np.abs(layout.get()).max() < FARTHEST:
+            status = self.follower.drive(problem, settings.iteration_limit(self._case))
+        except Exception as error:
+            east, north = layout.get()
+            if np.abs([east, north]).max() < FARTHEST:
+                energy = problem.get_val("AEP_farm").item()
+                fault = undefined_outside(self._constrained, self._objective, east, north, energy)
+                if not fault:
+                    raise
+                self._block(f"{settings.optimizer} stopped at an infeasible layout, where {fault}.")
+            elif not isinstance(error, InputError):
                 raise
-            return "stalled"  # the optimizer diverged, but its earlier layouts still count
+            return "stalled"  # the optimizer went astray, but its earlier layouts still count
+        is_stuck = settings.is_lbfgs and problem.driver.message.startswith(CANNOT_DESCEND)
+        if is_stuck and self._incumbent.best:  # without one, the verdict tells what is broken
+            self._block(
+                f"lbfgs could not descend ({problem.driver.message}), so the layout may not be a"
+                " local optimum."
+            )
+        return status
+
+    def _block(self, note: str) -> None:
+        self._is_blocked = True
+        if note not in self.notes:
+            self.notes.append(note)
 
     def _set_up(self, settings: Settings, recorder: Any) -> Any:
         # Under MPI, each rank runs its own problem.

@@ -8,6 +8,7 @@ from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.plant.case import Case, is_on_lattice
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
+from openmdao_wflo.plant.rules.case_rules import listed
 from openmdao_wflo.runs.coarse_rose import false_optimum_notes, fine_aep
 from openmdao_wflo.runs.gain import Gain
 from openmdao_wflo.runs.incumbent import Candidate
@@ -18,7 +19,7 @@ from openmdao_wflo.starts.repair import made_strict
 
 _LEAST_LOSS = 1e-6  # of the AEP; moving a layout off the edge by a hair costs far less
 _GIVEN: WeakKeyDictionary[Case, float | None] = WeakKeyDictionary()  # for a campaign's every start
-_UNREPAIRED = "The given layout could not be made feasible. --init smart makes a new one."
+_UNREPAIRED = "The given layout could not be made {}. --init smart makes a new one."
 _JAMMED = (
     "The turbines are jammed, so the layout holds the site and the spacing only to 1 mm. A check"
     " with no tolerance may reject it."
@@ -80,7 +81,10 @@ def verdict_notes(case: Case, settings: Settings, final: Candidate) -> list[str]
         verdict = check_layout(constrained, final.x, final.y)
         notes += rule_notes(case, verdict)
         if settings.init == "given" and not verdict.feasible:
-            notes.append(_UNREPAIRED)
+            # The nearest layout may hold the rule at fault, and break the site or spacing instead.
+            broken = verdict.broken | check_layout(constrained, case.x, case.y).broken
+            rules = [rule for rule in case.rules if rule.name in broken]
+            notes.append(_UNREPAIRED.format(f"to hold {listed(rules)}" if rules else "feasible"))
     if given is None:
         return notes
     restart = "" if settings.init == "given" else " To improve on it, give --init given."
@@ -91,7 +95,7 @@ def verdict_notes(case: Case, settings: Settings, final: Candidate) -> list[str]
             for each, energy in ((final, fine), (given, given_fine))
         )
         rivals.append((" on 1-degree bins", ours, own, " Optimize on those, with --sector-step 1."))
-    gain = Gain(case, final.objective)
+    gain = Gain(case, final)
     for bins, ours, own, advice in rivals:
         if gain(own, ours) < -_LEAST_LOSS:
             return [*notes, f"{LOSS} {_loss(ours, own, bins)}{_excuse(constrained)}.{advice}"]

@@ -11,6 +11,8 @@ from openmdao_wflo.starts.replay import Replay
 #: Returns whether to stop. Work asks between its steps, from one thread and in a fixed order.
 Stop = Callable[[], bool]
 
+_RASTER_SHARE = 0.25  # of the time that is left
+
 
 def never() -> bool:
     """Let work run to its end."""
@@ -44,16 +46,27 @@ class Clock:
         It allows `grace` seconds beyond the `deadline`, or beyond the first question if that is
         later: compiling may have used up all the time, and a little more gives a far better result.
         """
+        return self._stopper(
+            work, lambda first: max(self.deadline, first) + grace if grace else self.deadline
+        )
+
+    def raster_stopper(self, work: str) -> Stop:
+        """Return the `Stop` for a raster of an objective, which gets only a share of the time."""
+        # An annealer's replay does the same work whatever the time limit.
+        deadline = math.inf if self.replay.chains else self.deadline
+        return self._stopper(work, lambda first: first + _RASTER_SHARE * (deadline - first))
+
+    def _stopper(self, work: str, end_after: Callable[[float], float]) -> Stop:
+        """Return a `Stop` whose end follows from the time of its first question."""
         replayed = self.replay.stop_of(work)
-        spare, asked, stopped = -math.inf, 0, False
+        first, asked, stopped = 0.0, 0, False
 
         def stop() -> bool:
-            nonlocal spare, asked, stopped
+            nonlocal first, asked, stopped
             if not stopped:
                 now, asked = time.perf_counter(), asked + 1
-                spare = now if asked == 1 and grace else spare
-                end = max(self.deadline, spare) + grace
-                if stopped := asked == replayed if replayed else now > end:
+                first = now if asked == 1 else first
+                if stopped := asked == replayed if replayed else now > end_after(first):
                     self.replay = self.replay.with_stop(work, asked)
             return stopped
 

@@ -13,7 +13,7 @@ from scipy.ndimage import map_coordinates
 
 from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.economics.ranking import ENERGY_UNIT, score, typical_scale
-from openmdao_wflo.physics.energy import wake_free_aep, wake_free_turbine_aep
+from openmdao_wflo.physics.energy import wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.starts.clock import Stop
@@ -25,6 +25,8 @@ _SHRINK = 1e-4
 
 class PlaceCosts:
     """An objective in terms of the energy that is lost, so that lower is better.
+
+    Its terms are weighed as they are `near` a layout in m, with its AEP in GWh.
 
     Attributes
     ----------
@@ -39,11 +41,13 @@ class PlaceCosts:
         Half the raster's width and height, in m.
     """
 
-    def __init__(self, case: Case, objective: Objective, stop: Stop) -> None:
-        self._case, self._objective, self._aep = case, objective, wake_free_aep(case)
+    def __init__(
+        self, case: Case, objective: Objective, near: tuple[Floats, Floats, float], stop: Stop
+    ) -> None:
+        self._case, self._objective, self._aep = case, objective, near[2]
         energy = wake_free_turbine_aep(case) or 1.0
-        self.unit = typical_scale(objective, case) / (ENERGY_UNIT * energy)
-        self.weight = -self.as_loss(objective.checked_gradient(case, case.x, case.y, self._aep)[2])
+        self.unit = typical_scale(objective, case, near) / (ENERGY_UNIT * energy)
+        self.weight = -self.as_loss(objective.checked_gradient(case, *near)[2])
         self.half = np.maximum(np.subtract(case.boundary.bounds[2:], case.boundary.origin), 1.0)
         self.nodes = np.zeros((2, 2))
         self._known: dict[tuple[float, ...], float] = {}
@@ -78,10 +82,11 @@ class PlaceCosts:
         values = np.empty(len(near))
         for number, node in enumerate(near):
             if (key := tuple(shares[node].round(6))) not in known:
-                if len(known) % 16 == 15 and stop():
+                if stop():
                     return None
                 layout[:, moving] = huddle + inside[node, :, None]
-                known[key] = self._value(*layout)
+                # An objective may be undefined for turbines this close. It then gets no raster.
+                known[key] = self._objective.value_or_nan(case, layout[0], layout[1], self._aep)
             values[number] = known[key]
         if not np.isfinite(values).all():
             return None
@@ -90,11 +95,3 @@ class PlaceCosts:
         self.nodes = nodes.reshape(count, count)
         misses = (nodes - coarse)[outside == 0]
         return float(misses.std()) if len(misses) > _COARSEST else math.inf
-
-    def _value(self, x: Floats, y: Floats) -> float:
-        # An objective may be undefined for turbines this close. It then gets no raster.
-        try:
-            with np.errstate(all="ignore"):
-                return float(self._objective.value(self._case, x, y, self._aep))
-        except Exception:
-            return math.nan

@@ -9,6 +9,7 @@ import numpy as np
 
 from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.economics.ranking import as_objective, is_energy, true_score
+from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.physics.energy import is_gridded, wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case, length_in_metres
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number, whole_number
@@ -92,10 +93,12 @@ def smart_layout(
     seed: int,
     stop: Stop = never,
     objective: Objective | str | None = None,
+    stop_raster: Stop = never,
 ) -> tuple[Floats, Floats, str]:
     """Return the layout of `smart_start`, and a note if its grid is not the one asked for.
 
     Once told to `stop`, it places the rest at random. On a crowded site those may be too close.
+    After `stop_raster`, it makes do with the raster of the objective that it has.
     """
     random_pct = check_random_pct(random_pct)
     seed = whole_number("seed", seed, least=0)
@@ -106,7 +109,8 @@ def smart_layout(
     if is_energy(objective) or random_pct == 100 or case.fixed.all() or _is_forced(plain[2]):
         return plain
     # Early turbines cannot see the wakes to come, so no one price of a wake suits every farm.
-    costs, layouts = PlaceCosts(case, objective, stop), [plain]
+    near = plain[0], plain[1], aep(case, plain[0], plain[1])
+    costs, layouts = PlaceCosts(case, objective, near, stop_raster), [plain]
     for factor in (
         _WAKE_FACTORS if np.ptp(costs.nodes) > _FLAT * wake_free_turbine_aep(case) else ()
     ):
@@ -131,7 +135,7 @@ def _layout(
     stop: Stop,
     prices: _Prices | None,
 ) -> tuple[Floats, Floats, str]:
-    # The turbines with the most energy at stake choose first.
+    # The turbines with the most energy to lose choose first.
     moving = np.flatnonzero(~case.fixed)
     moving, wanted = moving[np.argsort(-loss_weights(case)[moving], kind="stable")], len(moving)
     x, y = case.x.copy(), case.y.copy()

@@ -53,10 +53,38 @@ def test_the_scale_follows_the_energy_or_else_the_layout():
     assert typical_scale(length, CASE) == pytest.approx(5 * 5 * 130)
 
 
+def test_a_steep_penalty_on_one_turbine_does_not_set_the_scale():
+    steep = made(value=lambda _, case, x, y, aep: anp.sum(anp.maximum(y - 700, 0) ** 2) - aep)
+    assert typical_scale(steep, CASE) == pytest.approx(0.2 * ONE_TURBINE, rel=1e-3)
+
+
+def test_the_scale_is_that_of_the_layout_and_energy_given():
+    square = made(value=lambda _, case, x, y, aep: aep**2)
+    assert typical_scale(square, CASE, (X, Y, 5.0)) == pytest.approx(2 * ONE_TURBINE, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "flat",
+    [lambda x, y, aep: anp.minimum(aep, 70.0), lambda x, y, aep: anp.sum((x - X) ** 2)],
+    ids=["capped", "least"],
+)
+def test_the_scale_of_a_flat_objective_follows_its_units(flat):
+    def scale(unit):
+        return typical_scale(made(value=lambda _, case, *point: unit * flat(*point)), CASE)
+
+    assert scale(1e8) == pytest.approx(1e14 * scale(1e-6))
+
+
+def test_the_tip_of_a_cone_has_no_slope_and_keeps_the_other_terms():
+    cone = made(value=lambda _, case, x, y, aep: anp.sum(anp.sqrt(x**2 + y**2) + 2 * x))
+    by_x, by_y, _ = as_objective(cone, CASE).gradient(CASE, X, Y, 50.0)
+    assert (by_x[[0, 2]], by_y[[0, 2]]) == (pytest.approx([2, 1.4]), pytest.approx([0, 0.8]))
+
+
 @pytest.mark.parametrize(
     ("objective", "message"),
     [
-        ("energy", "objective must be one of aep"),
+        ("energy", "'energy' is not built in, as aep is"),
         (Cost, r"write Cost\(\)"),
         (abs, "must be an Objective or a name"),
         (made(name="net value"), "Own needs a name of letters"),
@@ -67,6 +95,10 @@ def test_the_scale_follows_the_energy_or_else_the_layout():
         (
             made(value=lambda _, case, x, y, aep: math.log(aep)),
             "autograd cannot differentiate the objective 'cost'",
+        ),
+        (
+            made(value=lambda _, case, x, y, aep: anp.sum(anp.sqrt((x - x[:, None]) ** 2))),
+            "gradient of the objective 'cost' by x must be finite",
         ),
         (made(gradient=lambda *_: (X, Y)), "'cost' must have three parts"),
         (made(gradient=lambda *_: (X, Y[:2], 1.0)), r"'cost' by y must have the shape \(3,\)"),

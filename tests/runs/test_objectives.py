@@ -191,7 +191,7 @@ def test_no_later_use_of_a_folder_drops_its_code_without_a_word(saved, wflo_comm
     loaded = wflo.load_result("out", rules=[EastOf()])
     with pytest.raises(wflo.InputError, match="'easting' is code of your own"):
         wflo.optimize(loaded.case, **vars(loaded.settings))
-    with pytest.raises(wflo.InputError, match="objective must be one of aep, not 'easting'"):
+    with pytest.raises(wflo.InputError, match=r"'easting' is not built in.* give it again as"):
         wflo.optimize(loaded.case, **loaded.summary()["settings"])
     status, _, errors = wflo_command("plot", "out", "--kind", "rose")
     assert (status, "leave out the run's rules (road)" in errors) == (0, True)
@@ -209,4 +209,4 @@ def test_the_command_line_reports_an_objective_that_has_a_name(wflo_command, mon
     assert summary["objective"] == pytest.approx(MOST_WEST, abs=0.5)
     assert (summary["settings"]["objective"], summary["objective_sense"]) == ("easting", "minimize")
     status, _, errors = wflo_command(*command, "--objective=lcoe")
-    assert (status, "objective must be one of" in errors) == (2, True)
+    assert (status, "'lcoe' is not built in, as aep" in errors) == (2, True)

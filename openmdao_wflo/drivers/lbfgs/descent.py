@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from openmdao_wflo.drivers.lbfgs.feasible_set import FeasibleSet
+from openmdao_wflo.drivers.lbfgs.feasible_set import SLOP, FeasibleSet, is_broken
 from openmdao_wflo.drivers.lbfgs.memory import Memory, plain_metric
 from openmdao_wflo.drivers.lbfgs.rows import NO_ROWS, Rows, joined
 from openmdao_wflo.drivers.lbfgs.step import constrained_step
 from openmdao_wflo.plant.checks import Floats
 
-_SLOP = 1e-9  # by which a row may be broken: about a micrometre
-CLEARANCE = 3 * _SLOP
+CLEARANCE = 3 * SLOP
 _FIRST_STEP = 0.5  # of the variable that moves farthest
 _SHARPEST = 10.0  # curvature of a row; one that turns faster has passed a corner
 _WINDOW = 10  # steps over which the gain is averaged
@@ -31,7 +30,7 @@ class Point(NamedTuple):
     @property
     def obeys(self) -> bool:
         """Whether no row is broken."""
-        return bool(self.rows.slack.min(initial=0.0) >= -_SLOP)
+        return not is_broken(self.rows)
 
 
 def restored(feasible: FeasibleSet, at: Floats, rounds: int) -> Point:
@@ -43,8 +42,8 @@ def restored(feasible: FeasibleSet, at: Floats, rounds: int) -> Point:
             break
         broken = -point.rows.slack.min()
         # Far from feasible, rows may contradict each other, and an exact answer is of no use.
-        accuracy, sweeps = max(1e-4 * broken, _SLOP / 10), 30 if broken > 0.01 else 2000
-        if number >= _PLAIN_ROUNDS and broken < 1e3 * _SLOP:
+        accuracy, sweeps = max(1e-4 * broken, SLOP / 10), 30 if broken > 0.01 else 2000
+        if number >= _PLAIN_ROUNDS and broken < 1e3 * SLOP:
             # A nearly straight row of turbines only creeps up to its limit, so aim past it.
             rows = rows._replace(slack=rows.slack - 2 * broken)
         guess = np.zeros(len(rows.slack))

@@ -7,6 +7,13 @@ import numpy as np
 from openmdao_wflo.drivers.lbfgs.rows import NO_ROWS, Rows, joined, narrow_rows
 from openmdao_wflo.plant.checks import Floats
 
+SLOP = 1e-9  # by which a row may be broken: about a micrometre
+
+
+def is_broken(rows: Rows) -> bool:
+    """Return whether any row is broken by more than rounding."""
+    return not rows.slack.min(initial=0.0) >= -SLOP
+
 
 class RowSource:
     """Constraints that are cheap to evaluate, as functions of the search's variables."""
@@ -55,8 +62,22 @@ class FeasibleSet:
         return FeasibleSet(self._sources, clearance)
 
     def rows(self, at: Floats) -> Rows:
-        """Return the rows that are broken or nearly so."""
-        return self._joined([source.rows(at) for source in self._sources])
+        """Return the rows that are broken or nearly so.
+
+        A user's rule need not be defined where another is broken, as outside the site. It then has
+        no rows, until the point is restored.
+        """
+        parts, failures = [], []
+        for source in self._sources:
+            try:
+                parts.append(source.rows(at))
+            except Exception as error:
+                parts.append(NO_ROWS)
+                failures.append(error)
+        rows = self._joined(parts)
+        if failures and not is_broken(rows):
+            raise failures[0]
+        return rows
 
     def corners(self, at: Floats, target: Floats, known: Rows) -> Rows:
         """Return further rows that a step to `target` runs into, beside the `known`."""
@@ -66,7 +87,12 @@ class FeasibleSet:
                 parts.append(NO_ROWS)
                 continue
             own = known.take(known.keys % count == index)
-            parts.append(source.corners(at, target, own._replace(keys=own.keys // count)))
+            try:
+                parts.append(source.corners(at, target, own._replace(keys=own.keys // count)))
+            except Exception:
+                if not is_broken(self.rows(target)):
+                    raise
+                parts.append(NO_ROWS)
         return self._joined(parts)
 
     def _joined(self, parts: list[Rows]) -> Rows:

@@ -11,6 +11,11 @@ from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.spacing import Indices
 
 CONVERGED = "converged"
+_NO_POINT = "no point was found that holds the bounds and the rules"
+_NO_VALUE = "the model fails, or is not finite, at the start"
+_NO_GRADIENT = "the gradient is not finite"
+#: Reasons after which a search that gained nothing is no sign of an optimum.
+CANNOT_DESCEND = (_NO_POINT, _NO_VALUE, _NO_GRADIENT)
 _UPDATES = 40  # of the multipliers
 _STIFFEST = 1e10  # times the first penalty
 
@@ -71,9 +76,9 @@ class Search:
         self._best = point.at
         self._move_to(point.at)
         if not point.obeys:
-            return "no point was found that holds the bounds and the rules"
+            return _NO_POINT
         if not np.isfinite(self._responses).all():
-            return "the model fails, or is not finite, at the start"
+            return _NO_VALUE
         try:
             reason = self._minimize(point, tolerance, memory)
         except _StopError as stop:
@@ -148,5 +153,5 @@ class Search:
         self._gradients_left -= 1
         gradient = self._differentiate(weights)
         if not np.isfinite(gradient).all():
-            raise _StopError("the gradient is not finite")
+            raise _StopError(_NO_GRADIENT)
         return gradient

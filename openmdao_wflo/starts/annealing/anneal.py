@@ -20,10 +20,10 @@ from openmdao_wflo.starts.annealing.chains import State, Walker, best_of, shorte
 from openmdao_wflo.starts.annealing.cooling import MELT_KEY, PILOT_KEY, Cooler
 from openmdao_wflo.starts.annealing.lattices import race, untimed_race
 from openmdao_wflo.starts.annealing.own_walker import OwnWalker
-from openmdao_wflo.starts.clock import Clock, Stop, deadline_after
+from openmdao_wflo.starts.clock import Clock, Stop, deadline_after, never
 from openmdao_wflo.starts.repair import made_strict
 from openmdao_wflo.starts.replay import STAGES, Replay
-from openmdao_wflo.starts.smart import smart_start
+from openmdao_wflo.starts.smart import smart_layout
 
 # A layout has melted at the temperature at which this share of the jumps is taken.
 _HOT_ACCEPTANCE = 0.035
@@ -33,7 +33,6 @@ _ENOUGH_TURNS = 100
 _UNTIMED_CHAINS = 2
 _FINALISTS = 4  # whose true objective is computed
 _RACE_SHARE = 0.3  # of the time, for lattices
-_PRICING_SHARE = 0.25  # of the time at most, for an objective's raster
 _OVERTIME = 0.1  # s that the last stage may run late, to finish cooling
 
 
@@ -69,8 +68,11 @@ def annealed_start(
         A feasible layout, in m.
     """
     deadline = deadline_after(time_limit)
-    first = smart_start(case, seed=seed, objective=objective)
-    x, y, _ = anneal(case, *first, seed, deadline, Replay(), objective=objective)
+    stop_raster = Clock(deadline).raster_stopper("raster")
+    x, y, note = smart_layout(case, 0.0, None, seed, never, objective, stop_raster)
+    if note:
+        warnings.warn(note, stacklevel=2)
+    x, y, _ = anneal(case, x, y, seed, deadline, Replay(), objective=objective)
     return made_strict(case, x, y) or (x, y)
 
 
@@ -145,9 +147,8 @@ def _walker(
     """Return the walker, and the replay with what the clock decided in making it."""
     if is_energy(objective) and not case.rules:
         return Walker(case), replay
-    now = time.perf_counter()
-    clock = Clock(math.inf if replay.chains else now + _PRICING_SHARE * (deadline - now), replay)
-    walker = OwnWalker(case, objective, start, clock.stopper("pricing"))
+    clock = Clock(deadline, replay)
+    walker = OwnWalker(case, objective, start, clock.raster_stopper("pricing"))
     for note in walker.notes:
         if notes is None:
             warnings.warn(note, stacklevel=4)
@@ -195,7 +196,9 @@ def _melting_point(changes: Floats) -> float:
     losses = changes[np.isfinite(changes) & (changes > 1e-9)]
     if not len(losses):
         return 1e-9
-    exponent = brentq(lambda e: np.exp(-losses / 10**e).mean() - _HOT_ACCEPTANCE, -12, 6, xtol=1e-3)
+    # At the greatest loss, over a third of the jumps are taken. A steep objective's may be huge.
+    ends = -12, max(6, math.log10(losses.max()))
+    exponent = brentq(lambda e: np.exp(-losses / 10**e).mean() - _HOT_ACCEPTANCE, *ends, xtol=1e-3)
     return 10**exponent
 
 

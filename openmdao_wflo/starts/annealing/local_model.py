@@ -35,9 +35,11 @@ class LocalModel:
         The GWh by which the raster typically misses the cost of a long move.
     """
 
-    def __init__(self, case: Case, objective: Objective, stop: Stop) -> None:
+    def __init__(
+        self, case: Case, objective: Objective, x: Floats, y: Floats, wake_loss: float, stop: Stop
+    ) -> None:
         self._case, self._objective, self._unwaked = case, objective, unwaked_aep(case)
-        self._costs = PlaceCosts(case, objective, stop)
+        self._costs = PlaceCosts(case, objective, (x, y, self._unwaked - wake_loss), stop)
         even = math.sqrt(area_and_perimeter(case)[0] / case.num_movable_turbines)
         self._radius = min(_RADIUS * even, _LONGEST_RADIUS * case.turbine.diameter)
         self._curvature = self.error = 0.0

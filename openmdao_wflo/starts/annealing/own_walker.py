@@ -40,12 +40,14 @@ class OwnWalker(Walker):
         self.notes = self._rules.notes
         # Neither autograd nor a user's code need be safe for threads.
         self._lock = threading.Lock()
-        self._local = None if is_energy(objective) else LocalModel(case, objective, stop)
+        self._local: LocalModel | None = None
+        if not is_energy(objective):
+            x, y = self.on_the_map(start.x, start.y)
+            wake_loss = super()._scored(start.x.copy(), start.y.copy()).loss
+            self._local = LocalModel(case, objective, x, y, wake_loss, stop)
+            self._local.calibrate(x, y, wake_loss, self.raster)
         if self._local or self._rules.in_python:
             self.sample_turns = _SAMPLE_TURNS
-        if self._local:
-            wake_loss = super()._scored(start.x.copy(), start.y.copy()).loss
-            self._local.calibrate(*self.on_the_map(start.x, start.y), wake_loss, self.raster)
 
     def settle(self, state: State, points: Floats) -> State | None:
         settled = super().settle(state, points)

@@ -26,7 +26,7 @@ from openmdao_wflo.physics.energy import (
     wake_free_by_type,
     wake_free_each,
 )
-from openmdao_wflo.physics.flow import ambient_turbulence, free_speeds, thrust_curves
+from openmdao_wflo.physics.flow import ambient_turbulence, free_speeds, power_curves, thrust_curves
 from openmdao_wflo.physics.wakes import BastankhahGaussian
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
@@ -52,16 +52,16 @@ def make_surrogate(case: Case) -> tuple[Formula, Surrogate]:
     """Prepare the cheaper model of `case`."""
     kind, weights = _commonest_type(case), energy_weights(case)
     turbine, thrust = case.turbine_types[kind], thrust_curves(case)[kind]
-    speeds = free_speeds(case)[kind]
+    power, speeds = power_curves(case)[kind], free_speeds(case)[kind]
     # The flow cases in which wakes cost the most energy choose the thrust and the turbulence.
-    at_stake = weights * abs(turbine.power(speeds) - turbine.power(0.8 * speeds)) + 1e-200
-    ct = thrust.constant or float(np.average(thrust(speeds), weights=at_stake.sum(axis=0)))
-    ambient = float(np.average(ambient_turbulence(case), weights=at_stake))
+    wake_loss = weights * abs(power(speeds) - power(0.8 * speeds)) + 1e-200
+    ct = thrust.constant or float(np.average(thrust(speeds), weights=wake_loss.sum(axis=0)))
+    ambient = float(np.average(ambient_turbulence(case), weights=wake_loss))
     sources = Source(np.append(thrust(speeds), ct), turbine.diameter, ambient)
     behind = np.full(len(speeds) + 1, _TYPICAL_DISTANCE * turbine.diameter)
     on_axis = case.wake.deficit(behind, 0 * behind, sources, turbine.diameter / 2)
     deficits = np.outer(np.arange(STEPS + 2) / STEPS, on_axis[:-1] / max(on_axis[-1], 1e-100))
-    lost = turbine.power(speeds) - turbine.power(speeds * (1 - deficits))
+    lost = power(speeds) - power(speeds * (1 - deficits))
 
     axes, lane, side = fold(case.wind.directions)
     half = padded(len(axes))

@@ -134,7 +134,7 @@ def test_the_raster_holds_the_cost_of_a_place_and_not_of_the_cables(own):
             return 7 * (aep - cables - anp.sum(anp.sin((x - EAST) / 500) + (y - NORTH) / 2000))
 
     x, y = np.random.default_rng(0).uniform(-850, 850, (2, 200))
-    costs = PlaceCosts(FARM, Both(0.5), never)
+    costs = PlaceCosts(FARM, Both(0.5), (FARM.x, FARM.y, wflo.aep(FARM, FARM.x, FARM.y)), never)
     assert costs.weight == 1
     assert np.ptp(costs.at(x + EAST, y + NORTH) - np.sin(x / 500) - y / 2000) < 0.02
 
@@ -213,3 +213,23 @@ def test_a_slow_objective_leaves_time_for_moves_and_repeats(own, monkeypatch):
     assert value(objective, FARM, x, y) > value(objective, FARM, *start) + 3
     again = anneal(FARM, *start, 0, math.inf, Replay.parse(str(work)), objective=objective)
     assert np.array_equal(again[:2], (x, y))
+
+
+@pytest.mark.parametrize("flat", ["capped", "least", "cliff"])
+def test_an_objective_in_huge_units_that_is_flat_somewhere_is_annealed(flat, holds):
+    start, cap = first(FARM), 0.97 * wflo.wake_free_aep(FARM)
+
+    class Huge(wflo.Objective):
+        name, sense = "huge", "maximize"
+
+        def value(self, case, x, y, aep):
+            if flat == "cliff":  # no slope foretells the losses of its jumps
+                return aep - 1e9 * anp.sum(anp.maximum(abs(x - start[0]) - 1, 0))
+            return 1e8 * (
+                anp.minimum(aep, cap) if flat == "capped" else -anp.sum((x - case.x) ** 2)
+            )
+
+    work = Replay.parse("chains=1,turns=" + "-".join(["5"] * 20))
+    x, y, _ = anneal(FARM, *start, 0, math.inf, work, objective=Huge())
+    assert holds(FARM, x, y)
+    assert value(Huge(), FARM, x, y) >= value(Huge(), FARM, *start)
