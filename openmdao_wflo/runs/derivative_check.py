@@ -8,12 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.ranking import is_energy
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
-from openmdao_wflo.plant.rules.pair_rule import PairRule
+from openmdao_wflo.plant.own_code_checks import is_own, replaced_methods
 from openmdao_wflo.plant.rules.rule import Rule
-from openmdao_wflo.plant.rules.turbine_rule import TurbineRule
 
 _STEP = 0.01  # rotor diameters
 _ENERGY_STEP = 1e-4  # of the AEP
@@ -29,10 +27,14 @@ _WRONG = (
 def wrong_derivatives(
     case: Case, objective: Objective, x: Floats, y: Floats, aep: float
 ) -> list[str]:
-    """Return a note for each own `gradient` or `slopes` that is clearly wrong near a layout."""
-    built_in = Rule.slopes, TurbineRule.slopes, PairRule.slopes
-    rules = [rule for rule in case.rules if type(rule).slopes not in built_in]
-    has_gradient = not is_energy(objective) and type(objective).gradient is not Objective.gradient
+    """Return a note for each derivative of a user's own that is clearly wrong near a layout."""
+    rules = [
+        (rule, method)
+        for rule in case.rules
+        for method in replaced_methods(rule)
+        if method in ("slopes", "formula_slopes")
+    ]
+    has_gradient = is_own(objective, "gradient")
     if not (rules or has_gradient):
         return []
     # A first layout often has ties, which are kinks. So the step lies a little way off it.
@@ -48,10 +50,10 @@ def wrong_derivatives(
         value, gradient = (partial(each, case, objective) for each in (_value, _gradient))
         if miss := _mismatch(value, gradient, point, step):
             notes.append(_WRONG.format("gradient", objective.label, "value", by, *miss))
-    for rule in rules:
+    for rule, method in rules:
         margin, slopes = (partial(each, case, rule) for each in (_margin, _slopes))
         if miss := _mismatch(margin, slopes, point[:-1], move[:-1]):
-            notes.append(_WRONG.format("slopes", rule.label, "margin", "the layout", *miss))
+            notes.append(_WRONG.format(method, rule.label, "margin", "the layout", *miss))
     return notes
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.starts.repair import is_strict
 
 
@@ -15,7 +16,8 @@ def undefined_outside(case: Case, objective: Objective, x: Floats, y: Floats, ae
     so no tolerance applies.
     """
     is_feasible, faults = is_strict(case.replace(rules=()), x, y), []
-    for own in (objective, *case.rules):
+    functions: list[Objective | Rule] = [objective, *case.rules]
+    for own in functions:
         try:
             with np.errstate(all="ignore"):
                 if isinstance(own, Objective):

@@ -132,6 +132,21 @@ def test_only_wrong_slopes_of_a_rule_are_named(sign):
     assert ("`slopes` of the rule 'own' disagrees" in " ".join(result.notes)) == (sign < 0)
 
 
+@pytest.mark.parametrize("factor", [1, 2])
+def test_only_wrong_slopes_of_a_formula_are_named(factor):
+    class Road(wflo.TurbineRule):
+        name, units = "road", "m"
+
+        def formula(self, x, y):
+            return 900 - y
+
+        def formula_slopes(self, x, y):
+            return 0.0, -factor
+
+    result = wflo.optimize(NORTHERN.replace(rules=[Road()]), init="given", max_iterations=1)
+    assert ("`formula_slopes` of the rule 'road'" in " ".join(result.notes)) == (factor == 2)
+
+
 def test_a_right_gradient_passes_on_a_kink_for_every_turbine():
     kinked = objective(
         lambda x, y, aep: aep - np.abs(x - NORTHERN.x).sum() + np.abs(y - NORTHERN.y).sum(),

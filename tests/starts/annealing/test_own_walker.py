@@ -11,7 +11,7 @@ import pytest
 
 import openmdao_wflo as wflo
 from openmdao_wflo.economics.ranking import as_objective
-from openmdao_wflo.starts.annealing.anneal import anneal
+from openmdao_wflo.starts.annealing.anneal import _melting_point, anneal
 from openmdao_wflo.starts.annealing.chains import State
 from openmdao_wflo.starts.annealing.own_walker import OwnWalker
 from openmdao_wflo.starts.clock import deadline_after, never
@@ -215,7 +215,7 @@ def test_a_slow_objective_leaves_time_for_moves_and_repeats(own, monkeypatch):
     assert np.array_equal(again[:2], (x, y))
 
 
-@pytest.mark.parametrize("flat", ["capped", "least", "cliff"])
+@pytest.mark.parametrize("flat", ["capped", "least"])
 def test_an_objective_in_huge_units_that_is_flat_somewhere_is_annealed(flat, holds):
     start, cap = first(FARM), 0.97 * wflo.wake_free_aep(FARM)
 
@@ -223,8 +223,6 @@ def test_an_objective_in_huge_units_that_is_flat_somewhere_is_annealed(flat, hol
         name, sense = "huge", "maximize"
 
         def value(self, case, x, y, aep):
-            if flat == "cliff":  # no slope foretells the losses of its jumps
-                return aep - 1e9 * anp.sum(anp.maximum(abs(x - start[0]) - 1, 0))
             return 1e8 * (
                 anp.minimum(aep, cap) if flat == "capped" else -anp.sum((x - case.x) ** 2)
             )
@@ -233,3 +231,8 @@ def test_an_objective_in_huge_units_that_is_flat_somewhere_is_annealed(flat, hol
     x, y, _ = anneal(FARM, *start, 0, math.inf, work, objective=Huge())
     assert holds(FARM, x, y)
     assert value(Huge(), FARM, x, y) >= value(Huge(), FARM, *start)
+
+
+@pytest.mark.parametrize("loss", [1e-8, 1.0, 1e15])
+def test_losses_of_any_size_have_a_melting_point(loss):
+    assert math.exp(-loss / _melting_point(np.full(3, loss))) == pytest.approx(0.035, rel=0.02)
