@@ -8,7 +8,7 @@ from openmdao.vectors.vector import Vector
 
 from openmdao_wflo.components.base import MAP_INPUTS, declare_case
 from openmdao_wflo.components.complex_step import complex_step
-from openmdao_wflo.components.own_units import checked_units
+from openmdao_wflo.components.own_units import output_metadata
 from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.economics.ranking import as_objective, is_energy
 
@@ -44,7 +44,7 @@ class ObjectiveComp(ExplicitComponent):
         self.add_input("x_turbines", case.x.copy(), units="m", desc="Eastings")
         self.add_input("y_turbines", case.y.copy(), units="m", desc="Northings")
         self.add_input("AEP_farm", units="GW*h", desc="Annual energy production")
-        self.add_output(objective.name, units=checked_units(objective), desc="The objective")
+        self.add_output(objective.name, **output_metadata(objective, "The objective"))
         self.declare_partials(objective.name, _INPUTS)
 
     def compute(self, inputs: Vector, outputs: Vector) -> None:

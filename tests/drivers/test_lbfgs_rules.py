@@ -64,7 +64,9 @@ def pulled(case, function, **options):
     ids=["large", "small", "corner", "flat far away"],
 )
 def test_a_turbine_from_outside_settles_at_the_farthest_allowed_place(formula, best):
-    case = IEA16.replace(x=[-600], y=[700], rules=[own(wflo.TurbineRule, formula)])
+    tolerance = min(1e-3, 1e-5 * abs(formula(0.0, 0.0)))  # a small margin needs a small one
+    rule = own(wflo.TurbineRule, formula, tolerance=tolerance)
+    case = IEA16.replace(x=[-600], y=[700], rules=[rule])
     x, y = pulled(case, lambda x, y: -anp.sum(3 * x + 4 * y))
     assert (*x, *y) == pytest.approx(best, abs=0.02)
 
