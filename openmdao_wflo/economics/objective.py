@@ -26,7 +26,7 @@ class Objective(ABC):
     sense : {"maximize", "minimize"}
         Whether a higher or a lower value is better.
     units : str or None
-        Those of the value, as OpenMDAO writes them, such as "GW*h". By default it has none.
+        Those of the value, as any text, such as "GW*h" or "EUR/MWh". By default it has none.
     """
 
     name: str
@@ -120,7 +120,11 @@ class Objective(ABC):
 
         :meta private:
         """
-        return f"the objective {self.name!r}"
+        return vars(self).get("label", f"the objective {self.name!r}")
+
+    @label.setter
+    def label(self, text: str) -> None:
+        vars(self)["label"] = text
 
     def checked_value(self, case: Case, x: Floats, y: Floats, aep: float) -> float:
         """Return `value` at a real layout, and refuse an array or a NaN by name.

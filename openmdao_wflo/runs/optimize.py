@@ -79,7 +79,8 @@ def optimize(
     InputError
         For a bad option, or turbines that cannot fit in the site.
     KeyboardInterrupt
-        On Ctrl-C. Once there is a layout, its attribute `result` holds the best so far.
+        On Ctrl-C. Once there is a layout, its attribute `result` holds the best so far. Any
+        other error that ends a run with a layout has that attribute too.
     """
     began, deadline = time.perf_counter(), deadline_after(time_limit)
     settings = Settings.from_options(**options)

@@ -7,7 +7,7 @@ import numpy as np
 
 from openmdao_wflo.cases.catalog import as_case
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.ranking import as_objective
+from openmdao_wflo.economics.ranking import as_objective, true_score
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.plant.case import Case
@@ -133,4 +133,4 @@ def _best(
         last = int(usable[-1]) if len(usable) else 0
         return last, ": the last, as none is feasible", (x[last], y[last])
     # The recorded AEP may be of another wind, so it cannot be set against a repaired layout's.
-    return max(choices, key=lambda choice: Candidate.scored(case, objective, *choice[2]).score)
+    return max(choices, key=lambda choice: true_score(objective, case, *choice[2]))

@@ -40,6 +40,7 @@ class Result:
     status : str
         Why it ended: "converged" where a feasible descent gains nothing more, "iteration limit",
         "time limit", "interrupted", or "stalled" where the optimizer stopped short of an optimum.
+        The result that an error carries has "failed".
     timings : dict
         The seconds spent on the `start`, the `model`, its `derivatives`, and the `optimizer` with
         OpenMDAO's set-up and recording.
