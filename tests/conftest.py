@@ -1,8 +1,10 @@
 import json
 from pathlib import Path
 
+import autograd.numpy as anp
 import numpy as np
 import pytest
+from autograd.core import primitive_vjps
 from hypothesis import settings
 
 import openmdao_wflo as wflo
@@ -10,6 +12,24 @@ from openmdao_wflo.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+AUTOGRAD = {name: getattr(anp, name) for name in ("asarray", "minimum", "negative")}
+AUTOGRAD_VJPS = {function: primitive_vjps[function] for function in (anp.sqrt, anp.arctan2)}
+
+
+def restore_autograd():
+    """Undo what importing PyWake does to autograd, so that no test depends on which ran before."""
+    vars(anp).update(AUTOGRAD)
+    primitive_vjps.update(AUTOGRAD_VJPS)
+
+
+def pytest_collectreport():
+    restore_autograd()
+
+
+def pytest_runtest_teardown():
+    restore_autograd()
 
 
 @pytest.fixture(autouse=True)

@@ -28,7 +28,6 @@ def test_an_example_runs_and_leaves_nothing(path, capsys):
     ],
 )
 def test_a_benchmark_runs(arguments, expected):
-    # Importing PyWake here would change autograd for the other tests.
     if arguments[0] == "gradient.py" and not find_spec("py_wake"):
         pytest.skip("PyWake is not installed")
     command = [sys.executable, ROOT / "examples/benchmarks" / arguments[0], *arguments[1:]]

@@ -9,8 +9,8 @@ import pytest
 from openmdao.utils.assert_utils import assert_check_totals
 
 import openmdao_wflo as wflo
+from openmdao_wflo import ArdAEP, ArdBatchPower
 from openmdao_wflo.components.ard import outputs
-from openmdao_wflo.components.ard.farm_aero import ArdAEP, ArdBatchPower
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* has notes on its input")
 
@@ -195,9 +195,10 @@ def test_colouring_does_not_change_an_optimization():
 )
 @BOTH
 def test_the_shear_is_the_plants_or_else_floriss(kind, wind, changes, factor):
+    # With shear the step in Ct at cut-in is a ramp, so no waked speed may be near it.
+    wind = wind | {"wind_speed": [speed and speed + 2 for speed in wind["wind_speed"]]}
     problem = run(kind, modeling_options(wind, **changes))
-    # With shear, the step in Ct at cut-in is a ramp, which the formula here lacks.
-    assert problem["AEP_farm"] == pytest.approx(expected(wind, factor)["AEP_farm"], rel=1e-5)
+    assert problem["AEP_farm"] == pytest.approx(expected(wind, factor)["AEP_farm"], rel=1e-8)
 
 
 def test_probabilities_are_scaled_to_a_sum_of_one():

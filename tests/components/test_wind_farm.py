@@ -123,7 +123,7 @@ def test_every_public_openmdao_class_is_a_plugin():
     public = {
         getattr(wflo, name)
         for name in wflo.__all__
-        if name.endswith(("Comp", "Farm", "Hook", "Driver"))
+        if name.endswith(("Comp", "Farm", "Hook", "Driver")) or name.startswith("Ard")
     }
     assert {point.load() for point in points} == public
     assert len(public) >= 13

@@ -1,5 +1,8 @@
 """Second derivatives in every order and mode, against differences of the first."""
 
+import subprocess
+import sys
+
 import autograd.numpy as anp
 import numpy as np
 import pytest
@@ -80,3 +83,24 @@ def test_a_derivative_by_what_a_derivative_is_multiplied_by(energy, small_farm, 
     by_weight = outer(lambda weight: anp.sum(pull(weight) * MOVES[0]), 2.0, 1.0)
     by_move = outer(lambda move: push(move)[1], MOVES[1], MOVES[0])
     assert [by_weight, by_move] == pytest.approx([wanted] * 2, rel=1e-5)
+
+
+SECOND_DERIVATIVE = """
+from autograd import grad
+import openmdao_wflo as wflo
+
+case = wflo.load_case("iea37-cs1-16").replace(wake="jensen", x=[0, 500], y=[0, 60])
+
+def curvature():
+    return grad(grad(lambda y: wflo.aep(case, case.x, [0.0, y])))(60.0)
+
+before = curvature()
+import py_wake.utils.gradients
+print(before, curvature())
+"""
+
+
+def test_second_derivatives_survive_what_pywake_does_to_autograd():
+    printed = subprocess.check_output([sys.executable, "-c", SECOND_DERIVATIVE], text=True)
+    before, after = map(float, printed.split())
+    assert after == before != 0
