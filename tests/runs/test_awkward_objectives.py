@@ -119,7 +119,11 @@ def test_a_wrong_gradient_is_named_and_never_converges(optimizer, by_x, by_aep, 
         gradient=lambda _, case, x, y, aep: (by_x + 0 * x, 0 * y, by_aep),
     )
     result = wflo.optimize(NORTHERN, objective=wrong, init="given", optimizer=optimizer)
-    assert result.status == result.stages[-1]["status"] == "stalled"
+    assert result.status == result.stages[-1]["status"]
+    # Rounding decides whether a misled SLSQP gives up, or wanders until its limit.
+    assert result.status in (
+        {"stalled", "iteration limit"} if optimizer == "SLSQP" else {"stalled"}
+    )
     [note] = [note for note in result.notes if "disagrees" in note]
     assert f"the objective 'own' disagrees with differences of its `value` by {by}" in note
 
