@@ -51,6 +51,7 @@ TOPICS = {
     " SuperGaussian TurbOPark Jensen CustomWake",
     "Scoring": "aep aep_and_gradient turbine_aep wake_free_aep check_layout",
     "Objectives and rules": "Objective Rule TurbineRule PairRule",
+    "Costs and cables": "Costs Prices Depths Cables CableNetwork",
     "Optimizing": "optimize Result smart_start annealed_start",
     "Campaigns": "multi_start Campaign StartRecord expected_best_aep ExpectedBest TimeModel",
     "OpenMDAO": "WindFarm build_problem SmartStartHook AnnealedStartHook LBFGSDriver",

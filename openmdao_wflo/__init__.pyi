@@ -49,10 +49,15 @@ from .physics.wakes import NiayifarGaussian as NiayifarGaussian
 from .physics.wakes import SimpleGaussian as SimpleGaussian
 from .physics.wakes import SuperGaussian as SuperGaussian
 from .physics.wakes import TurbOPark as TurbOPark
+from .plant.cables import Cables as Cables
 from .plant.case import Case as Case
 from .plant.checks import InputError as InputError
+from .plant.costs import Costs as Costs
+from .plant.depths import Depths as Depths
 from .plant.feasibility import check_layout as check_layout
 from .plant.gridded_wind import GriddedWindResource as GriddedWindResource
+from .plant.network import CableNetwork as CableNetwork
+from .plant.prices import Prices as Prices
 from .plant.rules.pair_rule import PairRule as PairRule
 from .plant.rules.rule import Rule as Rule
 from .plant.rules.turbine_rule import TurbineRule as TurbineRule

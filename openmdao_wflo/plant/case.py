@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from openmdao_wflo.plant.balance_of_plant import check_balance_of_plant, checked_substations
+from openmdao_wflo.plant.cables import Cables
 from openmdao_wflo.plant.checks import (
     Flags,
     Floats,
@@ -21,9 +23,13 @@ from openmdao_wflo.plant.checks import (
     set_frozen,
     whole_number,
 )
+from openmdao_wflo.plant.costs import Costs
+from openmdao_wflo.plant.depths import Depths
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource, check_covers
 from openmdao_wflo.plant.limits import MAX_TURBINES, within_limit
+from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.plant.rules.case_rules import own_rules
+from openmdao_wflo.plant.rules.field_rule import DepthLimit
 from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.site.boundary import Boundary
 from openmdao_wflo.plant.site.plain_layout import is_plain_layout, plain_layout
@@ -31,6 +37,8 @@ from openmdao_wflo.plant.site.unbounded import Unbounded
 from openmdao_wflo.plant.turbine import Turbine, largest_rotor
 from openmdao_wflo.plant.wake import WakeModel, as_wake_model
 from openmdao_wflo.plant.wind import WindResource
+
+_OPTIONAL_PARTS = (Costs, Depths, Cables, CableNetwork)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -66,6 +74,18 @@ class Case:
         Which turbines belong to another farm. They are fixed, and their energy is not counted.
     names : sequence of str, optional
         Each turbine's name.
+    costs : Costs, optional
+        What the plant costs and earns. The objectives "lcoe" and "npv" need them.
+    depths : Depths, optional
+        Of the water, for the foundations' cost and for `max_depth`.
+    max_depth : float, optional
+        The deepest water in m in which a turbine may stand. It adds a rule named "depth".
+    substations : array_like, optional
+        Rows of an easting and a northing, in m.
+    cables : Cables, optional
+        The types of cable that join the turbines to the substations.
+    network : CableNetwork, optional
+        The cables of the case's own layout. A copy with another layout drops it.
     name : str, optional
         The case's name.
     notes : sequence of str, optional
@@ -90,7 +110,13 @@ class Case:
     names: tuple[str, ...] | None
     name: str
     notes: tuple[str, ...]
+    substations: Floats
     rules: tuple[Rule, ...] = ()
+    costs: Costs | None = None
+    depths: Depths | None = None
+    max_depth: float | None = None
+    cables: Cables | None = None
+    network: CableNetwork | None = None
 
     def __init__(
         self,
@@ -109,6 +135,12 @@ class Case:
         fixed: ArrayLike | None = None,
         external: ArrayLike | None = None,
         names: Sequence[str] | None = None,
+        costs: Costs | None = None,
+        depths: Depths | None = None,
+        max_depth: float | None = None,
+        substations: ArrayLike | None = None,
+        cables: Cables | None = None,
+        network: CableNetwork | None = None,
         name: str = "case",
         notes: Sequence[str] = (),
     ) -> None:
@@ -121,6 +153,12 @@ class Case:
             _check_type("turbine", kind, Turbine, "a Turbine")
         _check_type("wind", wind, WindResource, "a WindResource")
         _check_type("boundary", boundary, Boundary, "a Circle, Parallelogram or Site")
+        optional = {"costs": costs, "depths": depths, "cables": cables, "network": network}
+        for (field, part), cls in zip(optional.items(), _OPTIONAL_PARTS, strict=True):
+            if part is not None:
+                _check_type(field, part, cls, f"a {cls.__name__} object")
+        max_depth = None if max_depth is None else positive_number("max_depth", max_depth)
+        limits = [DepthLimit(depths, max_depth)] if depths and max_depth else []
         if num_turbines is not None and x is None and y is None:
             x, y = plain_layout(boundary, _turbine_count(num_turbines))
         elif num_turbines is not None or x is None or y is None:
@@ -143,15 +181,19 @@ class Case:
             y=y,
             wake=as_wake_model(wake),
             min_spacing=length_in_metres("min_spacing", min_spacing, self.turbine.diameter),
-            rules=own_rules(rules),
+            rules=own_rules(rules, limits),
             fixed=_flags("fixed", fixed, x) | external,
             external=external,
             names=names,
+            **optional,
+            max_depth=max_depth,
+            substations=checked_substations(substations),
             name=str(name),
             notes=(notes,) if isinstance(notes, str) else tuple(notes),
         )
         _check_wind(self)
         self.wake.check_thrust(max(kind.ct.peak for kind in self.turbine_types))
+        check_balance_of_plant(self)
         for rule in self.rules:
             rule.check(self)
 
@@ -222,6 +264,11 @@ class Case:
             if self.fixed.any() and "fixed" not in changes:
                 raise InputError("a layout of another length must say which turbines are fixed")
             changes = dict.fromkeys(["fixed", "external", "names", "types"]) | changes
+        if self.network is not None and any(
+            not np.array_equal(changes[name], getattr(self, name))
+            for name in changes.keys() & {"x", "y", "external", "substations"}
+        ):
+            changes.setdefault("network", None)
         case = dataclasses.replace(self, **changes)
         if own is not None:
             built = case.num_own_turbines - case.num_movable_turbines
@@ -246,6 +293,7 @@ class Case:
             x=np.append(x, self.x[kept]),
             y=np.append(y, self.y[kept]),
             types=np.append(np.full(new, moving[0]), self.types[kept]),
+            network=None,
             fixed=np.arange(count) >= new,
             external=np.append(np.zeros(new, bool), self.external[kept]),
             names=("",) * new + tuple(self.names[i] for i in kept)
@@ -276,6 +324,11 @@ def given_layout(case: Case, x: ArrayLike | None, y: ArrayLike | None) -> tuple[
     if x is None or y is None:
         raise InputError("give both x and y, or neither for the case's own layout")
     return coordinates(x, y)
+
+
+def without_rules(case: Case) -> Case:
+    """Return the case with only its site and spacing to hold, and with no costs."""
+    return case.replace(rules=(), max_depth=None, costs=None)
 
 
 def is_on_lattice(case: Case) -> bool:

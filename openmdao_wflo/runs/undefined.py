@@ -3,7 +3,7 @@
 import numpy as np
 
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.case import Case, without_rules
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.starts.repair import is_strict
@@ -15,7 +15,7 @@ def undefined_outside(case: Case, objective: Objective, x: Floats, y: Floats, ae
     Return "" if none does, or if the layout is feasible. A table may end just at the site's edge,
     so no tolerance applies.
     """
-    is_feasible, faults = is_strict(case.replace(rules=()), x, y), []
+    is_feasible, faults = is_strict(without_rules(case), x, y), []
     functions: list[Objective | Rule] = [objective, *case.rules]
     for own in functions:
         try:

@@ -11,7 +11,7 @@ from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.economics.ranking import as_objective, is_energy, true_score
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.physics.energy import is_gridded, wake_free_turbine_aep
-from openmdao_wflo.plant.case import Case, length_in_metres
+from openmdao_wflo.plant.case import Case, length_in_metres, without_rules
 from openmdao_wflo.plant.checks import Floats, InputError, positive_number, whole_number
 from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.plant.limits import within_limit
@@ -174,7 +174,7 @@ def _restored(
         return *own, _GIVEN
     if note == _PACKED and not stop():
         # Squeezing packs best, but knows only the site and the spacing. It refuses a full site.
-        x, y, how = smart_layout(case.replace(rules=()), 100, None, seed, stop)
+        x, y, how = smart_layout(without_rules(case), 100, None, seed, stop)
         mended = repair(case, x, y, stop) if how == _PACKED else (x, y)
         if check_layout(case, *mended).feasible:
             return *mended, _HURRIED if stop() else moved

@@ -55,11 +55,20 @@ def typical_slope(rule: Rule, case: "Case") -> float:
     return float(np.median(nearest)) if len(nearest) else 1.0
 
 
-def own_rules(given: Any) -> tuple[Rule, ...]:
-    """Return the argument `rules` of a case as a tuple, and refuse what is not a list of rules."""
+def users_rules(case: "Case") -> tuple[Rule, ...]:
+    """Return the rules that are a user's code, which no file can hold."""
+    return tuple(rule for rule in case.rules if not rule.is_built_in)
+
+
+def own_rules(given: Any, built_in: Iterable[Rule] = ()) -> tuple[Rule, ...]:
+    """Return the argument `rules` of a case as a tuple, and refuse what is not a list of rules.
+
+    Those that followed from another case's arguments give way to this one's, the `built_in`.
+    """
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(f"rules must be a list of Rules, not {type(given).__name__}")
-    rules, taken = tuple(given), {SiteRule.name, SpacingRule.name}
+    kept = (rule for rule in given if getattr(rule, "is_built_in", False) is not True)
+    rules, taken = (*kept, *built_in), {SiteRule.name, SpacingRule.name}
     for rule in rules:
         if isinstance(rule, type) and issubclass(rule, Rule):
             raise InputError(f"rules must hold instances: write {rule.__name__}(), not the class")

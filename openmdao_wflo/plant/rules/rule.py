@@ -42,6 +42,8 @@ class Rule(ABC):
     name: str
     units: str | None = None
     tolerance: float = TOLERANCE
+    # Whether it follows from its case's own arguments, so that files hold it.
+    is_built_in: ClassVar[bool] = False
     _open_methods: ClassVar = ("margin", "slopes", "allows")  # those that a user may write
 
     @abstractmethod

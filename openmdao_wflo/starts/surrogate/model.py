@@ -28,7 +28,7 @@ from openmdao_wflo.physics.energy import (
 )
 from openmdao_wflo.physics.flow import ambient_turbulence, free_speeds, power_curves, thrust_curves
 from openmdao_wflo.physics.wakes import BastankhahGaussian
-from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.case import Case, without_rules
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.wake import Source, WakeModel
 from openmdao_wflo.starts.surrogate.cones import Rose, make_rose
@@ -92,7 +92,7 @@ def shortfall(case: Case, x: Floats, y: Floats) -> Floats:
     """Return the GWh by which an unwaked turbine at each place falls short of the site's mean."""
     kind, falls = _commonest_type(case), np.zeros(len(x))
     if is_gridded(case):
-        alone = case.replace(turbine=case.turbine_types[kind], rules=())
+        alone = without_rules(case).replace(turbine=case.turbine_types[kind])
         for chunk in np.array_split(np.arange(len(x)), len(x) // 200 + 1):
             falls[chunk] = wake_free_by_type(case)[kind] - wake_free_each(alone, x[chunk], y[chunk])
     return falls

@@ -1,0 +1,195 @@
+"""The depth of the water over a site."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from openmdao_wflo.plant.checks import (
+    Flags,
+    Floats,
+    InputError,
+    finite_array,
+    refuse_degrees,
+    same_length,
+    set_frozen,
+)
+from openmdao_wflo.plant.grid_field import GridField, bilinear
+from openmdao_wflo.plant.limits import within_limit
+
+MAX_NODES = 50_000_000
+_MOST_RESAMPLED = 1000  # nodes along a side
+_OVERHANG = 1e-3  # m beyond the grid that still count as on it
+_HEIGHTS = "Give depths below the water as positive numbers, and not as negative heights"
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Depths:
+    """Water depths on a grid, bilinear between its nodes.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Eastings of the grid's columns and northings of its rows, in m, in any order.
+    depth : array_like, shape (x, y)
+        In m below the water, so positive at sea. NaN marks a node with no data.
+
+    Notes
+    -----
+    Each argument is an attribute too, which cannot be changed. There `x` and `y` rise.
+    """
+
+    x: Floats
+    y: Floats
+    depth: Floats
+
+    def __init__(self, x: ArrayLike, y: ArrayLike, depth: ArrayLike) -> None:
+        (x, columns), (y, rows) = _axis("x", x), _axis("y", y)
+        within_limit("nodes in a depth grid", len(x) * len(y), MAX_NODES, "crop it to the site")
+        refuse_degrees("the depth grid", x[[0, -1]], y[[0, -1]])
+        try:
+            table = np.ma.filled(np.ma.asarray(depth, dtype=float), np.nan)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"depth must hold real numbers: {error}") from None
+        if table.shape != (len(x), len(y)):
+            raise InputError(
+                f"depth must have the shape (x, y), which is {len(x), len(y)}, not {table.shape}"
+            )
+        if np.isinf(table).any() or np.isnan(table).all():
+            raise InputError("depth must hold finite numbers, and NaN only where it has no data")
+        if np.nanmax(table) <= 0 > np.nanmin(table):
+            raise InputError(f"the depths run from {np.nanmin(table):g} m up to 0. {_HEIGHTS}")
+        set_frozen(self, x=x, y=y, depth=np.ascontiguousarray(table[columns][:, rows]))
+
+    @classmethod
+    def from_points(cls, x: ArrayLike, y: ArrayLike, depth: ArrayLike) -> "Depths":
+        """Build the grid from soundings, in any order.
+
+        Points that lie on a grid keep it. Scattered ones are joined into triangles, and resampled
+        at half of their typical distance. There is no data beyond the outermost points.
+
+        Parameters
+        ----------
+        x, y, depth : array_like
+            Each point's easting, northing and depth, in m.
+
+        Returns
+        -------
+        Depths
+        """
+        east, north = finite_array("x", x), finite_array("y", y)
+        values = finite_array("depth", depth)
+        same_length(x=east, y=north, depth=values)
+        refuse_degrees("the depths", east, north)
+        (xs, column), (ys, row) = (np.unique(axis, return_inverse=True) for axis in (east, north))
+        nodes, first, same = np.unique(column * len(ys) + row, True, True)
+        for point in np.flatnonzero(values != values[first[same]])[:1]:
+            raise InputError(
+                f"the point ({east[point]:.10g}, {north[point]:.10g}) has two depths:"
+                f" {values[first[same[point]]]:g} and {values[point]:g} m"
+            )
+        if len(nodes) == len(xs) * len(ys):
+            return cls(xs, ys, values[first].reshape(len(xs), len(ys)))
+        is_on_grid = len(xs) * len(ys) <= 4 * len(nodes) and len(nodes) > 16
+        return cls(*_resampled(east[first], north[first], values[first], is_on_grid))
+
+    def at(self, x: Any, y: Any) -> Any:
+        """Return the depth at each point. Where there is no data, it is that of the nearest node.
+
+        Parameters
+        ----------
+        x, y : array_like
+            Eastings and northings in m. They may be complex, or traced by autograd.
+
+        Returns
+        -------
+        ndarray
+            In m.
+        """
+        x, y = (np.asarray(each) if isinstance(each, list | tuple) else each for each in (x, y))
+        return bilinear(self.field, x, y)
+
+    @cached_property
+    def field(self) -> GridField:
+        """The grid with each gap filled from its nearest node.
+
+        :meta private:
+        """
+        if not (gaps := np.isnan(self.depth)).any():
+            return GridField(self.x, self.y, self.depth)
+        from scipy.ndimage import distance_transform_edt
+
+        nearest = distance_transform_edt(gaps, return_distances=False, return_indices=True)
+        return GridField(self.x, self.y, self.depth[tuple(nearest)])
+
+    def covers(self, x: Floats, y: Floats) -> Flags:
+        """Tell which points in m lie on the grid, in a cell with data at a corner.
+
+        :meta private:
+        """
+        known = bilinear(GridField(self.x, self.y, self._is_known), x, y) > 0
+        for nodes, at in ((self.x, x), (self.y, y)):
+            known &= (at >= nodes[0] - _OVERHANG) & (at <= nodes[-1] + _OVERHANG)
+        return known
+
+    @cached_property
+    def _is_known(self) -> Any:
+        return np.isfinite(self.depth).astype(np.int8)
+
+    def range_at(self, x: Floats, y: Floats, what: str) -> tuple[float, float]:
+        """Return the least and the greatest depth in m at points, which must have a true one.
+
+        :meta private:
+        """
+        for point in np.flatnonzero(~self.covers(x, y))[:1]:
+            raise InputError(
+                f"the depths miss {what}, as at ({x[point]:.1f}, {y[point]:.1f}). Their grid runs"
+                f" from ({self.x[0]:.1f}, {self.y[0]:.1f}) to ({self.x[-1]:.1f}, {self.y[-1]:.1f})"
+                + (", with gaps" if not self._is_known.all() else "")
+            )
+        depths = self.at(x, y)
+        if depths[point := depths.argmin()] < 0:
+            raise InputError(
+                f"the depth is {depths[point]:.4g} m in {what}, at ({x[point]:.1f},"
+                f" {y[point]:.1f}). {_HEIGHTS}, and exclude any land from the site"
+            )
+        return float(depths.min()), float(depths.max())
+
+    def __repr__(self) -> str:
+        return (
+            f"<Depths: {len(self.x)} x {len(self.y)} nodes,"
+            f" {np.nanmin(self.depth):g} to {np.nanmax(self.depth):g} m>"
+        )
+
+
+def _axis(name: str, values: ArrayLike) -> tuple[Floats, Any]:
+    """Return a grid's sorted axis, and the order that sorts it."""
+    given = finite_array(name, values)
+    nodes, order = np.unique(given, return_index=True)
+    if len(nodes) < max(len(given), 2):
+        raise InputError(f"{name} of a depth grid must hold two or more values, each only once")
+    return nodes, order
+
+
+def _resampled(
+    x: Floats, y: Floats, depth: Floats, is_on_grid: bool
+) -> tuple[Floats, Floats, Floats]:
+    from scipy.interpolate import LinearNDInterpolator
+    from scipy.spatial import KDTree, QhullError
+
+    middle = np.array([x.mean(), y.mean()])  # triangles lose digits in map coordinates
+    points = np.column_stack([x, y]) - middle
+    try:
+        surface = LinearNDInterpolator(points, depth)
+    except (QhullError, ValueError):
+        raise InputError("the depths need three or more points that are not on one line") from None
+    if is_on_grid:
+        xs, ys = np.unique(x), np.unique(y)
+    else:
+        step = np.median(KDTree(points).query(points, 2)[0][:, 1]) / 2
+        counts = (np.clip(math.ceil(np.ptp(at) / step) + 1, 200, _MOST_RESAMPLED) for at in (x, y))
+        xs, ys = map(np.linspace, (x.min(), y.min()), (x.max(), y.max()), counts)
+    return xs, ys, surface(xs[:, None] - middle[0], ys - middle[1])
