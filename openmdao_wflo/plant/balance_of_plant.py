@@ -28,7 +28,7 @@ _SITE_RANGES: WeakKeyDictionary[Depths, tuple[Boundary, tuple[float, float]]] = 
 
 def checked_substations(substations: Any) -> Floats:
     """Return the argument `substations` of a case as rows (x, y) in m."""
-    if substations is None or (np.iterable(substations) and not len(substations)):
+    if substations is None or (np.iterable(substations) and not list(substations)):
         return np.zeros((0, 2))
     is_one = np.iterable(substations) and not any(map(np.iterable, substations))
     points = finite_array("substations", [substations] if is_one else substations, 2)
@@ -120,10 +120,8 @@ def depth_range(case: "Case", with_fixed: bool = True) -> tuple[float, float]:
     if isinstance(site, Unbounded):
         return depths.range_at(case.x[~case.external], case.y[~case.external], "the layout")
     if _SITE_RANGES.get(depths, [None])[0] is not site:
-        _SITE_RANGES[depths] = (
-            site,
-            depths.range_at(*_site_points(depths, site), "part of the site"),
-        )
+        x, y = _site_points(depths, site)
+        _SITE_RANGES[depths] = site, depths.range_at(x, y, "part of the site")
     least, most = _SITE_RANGES[depths][1]
     most = min(most, case.max_depth or most)
     if with_fixed and (built := case.fixed & ~case.external).any():

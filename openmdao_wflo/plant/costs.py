@@ -47,7 +47,7 @@ class Costs:
     Notes
     -----
     Each argument is an attribute too, which cannot be changed: `replace` makes a changed copy.
-    There the amounts for each type are arrays, and `foundation` has a row for each if it has depths.
+    There the amounts for each type are arrays, and with depths `foundation` is a table.
     """
 
     turbine: Floats

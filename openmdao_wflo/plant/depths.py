@@ -51,7 +51,7 @@ class Depths:
         within_limit("nodes in a depth grid", len(x) * len(y), MAX_NODES, "crop it to the site")
         refuse_degrees("the depth grid", x[[0, -1]], y[[0, -1]])
         try:
-            table = np.ma.filled(np.ma.asarray(depth, dtype=float), np.nan)
+            table: Floats = np.ma.filled(np.ma.asarray(depth, dtype=float), np.nan)
         except (TypeError, ValueError) as error:
             raise InputError(f"depth must hold real numbers: {error}") from None
         if table.shape != (len(x), len(y)):
