@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from openmdao_wflo.cases import iea37_circles, iea37_polygons
+from openmdao_wflo.cases import iea37_circles, iea37_polygons, iea740
 from openmdao_wflo.cases.hornsrev import hornsrev
 from openmdao_wflo.files.curve_notes import with_curve_notes
 from openmdao_wflo.files.read_options import InflowOptions
@@ -23,6 +23,7 @@ BUILT_IN: dict[str, Callable[[], Case]] = {
     },
     **{f"iea37-cs{n}": partial(iea37_polygons.case_study, n) for n in iea37_polygons.STUDIES},
     **{f"hornsrev-{n}": partial(hornsrev, n) for n in (80, 100, 200, 300, 400, 500)},
+    **{name: partial(iea740.reference_plant, name) for name in iea740.LAYOUTS},
 }
 _HORNS_REV = re.compile(r"hornsrev-(\d{1,18})")
 

@@ -52,6 +52,7 @@ def case_from_files(
     reference_height: float | None = None,
     min_spacing: float | str | None = None,
     sector_step: float | None = None,
+    sector_interpolation: str | None = None,
     diameter: float | Sequence[float] | None = None,
     hub_height: float | Sequence[float] | None = None,
     air_density: float | None = None,
@@ -101,6 +102,8 @@ def case_from_files(
     sector_step : float, optional
         Spread the wind's sectors over bins of this many degrees; 0 leaves them as given. By
         default, a `wind` file's eight or more even sectors are spread to 1 degree.
+    sector_interpolation : {"nearest", "linear"}, optional
+        As in `WindResource.spread`. If it is given, the rose of a `base` is spread too.
     diameter : float or sequence of float, optional
         In m, for every `turbine` file or for each. A CSV file needs it, and any other must agree.
     hub_height : float or sequence of float, optional
@@ -203,6 +206,7 @@ def case_from_files(
             speed=wind_speed,
             turbines=kinds,
             sector_step=sector_step,
+            sector_interpolation=sector_interpolation,
             skip_gaps=skip_gaps,
             turbulence_intensity=turbulence_intensity,
             shear=shear,
@@ -215,8 +219,8 @@ def case_from_files(
         parts["wind"] = replacing_wind(base, new, notes) if base else new
     elif base is not None:
         parts["wind"] = inherited_wind(base, kinds, inflow, notes)
-        if sector_step is not None:
-            parts["wind"] = spread_sectors(parts["wind"], sector_step, notes)
+        if sector_step is not None or sector_interpolation is not None:
+            parts["wind"] = spread_sectors(parts["wind"], sector_step, notes, sector_interpolation)
     if reference_height is not None and shear is None and not parts["wind"].shear:
         raise InputError("reference_height applies to a shear, but none is given")
     if turbine is not None or wind is not None or shear is not None:

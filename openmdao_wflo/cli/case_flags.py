@@ -68,7 +68,9 @@ class CaseFlags:
     wake: Annotated[str | None, _physics("NAME", f"The model: {', '.join(WAKE_MODELS)}.")] = None
     wake_setting: Annotated[
         list[str] | None,
-        _physics("NAME=NUMBER", "One of the model's numbers, such as k=0.05. Repeatable."),
+        _physics(
+            "NAME=VALUE", "Of the model, such as k=0.05 or overlap=false. Repeatable."
+        ),
     ] = None
     superposition: Annotated[
         str | None, _physics("|".join(SUPERPOSITIONS), "How the deficits combine.")
@@ -96,6 +98,9 @@ class CaseFlags:
     sector_step: Annotated[
         float | None,
         option("DEGREES", "Spread coarse wind sectors to this step, or 0 to keep them."),
+    ] = None
+    sector_interpolation: Annotated[
+        str | None, option("nearest|linear", "How the wind varies between the sectors' centres.")
     ] = None
     diameter: Annotated[
         list[float] | None, option("METRES", "For a CSV --turbine: once, or for each.")
@@ -161,11 +166,13 @@ class CaseFlags:
 
 def _wake_number(text: str) -> tuple[str, float]:
     name, _, value = text.partition("=")
+    truth = {"true": True, "false": False}.get(value.strip().lower())
     try:
-        return name.strip().replace("-", "_"), float(value)
+        return name.strip().replace("-", "_"), float(value) if truth is None else truth
     except ValueError:
         raise InputError(
-            f"--wake-setting must be a name and a number, such as k=0.05, not {text!r}"
+            "--wake-setting must be a name and a number, such as k=0.05, or true or false,"
+            f" not {text!r}"
         ) from None
 
 

@@ -5,9 +5,10 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from openmdao_wflo.physics.wakes import Jensen
 from openmdao_wflo.plant.feasibility import TOLERANCE
 from openmdao_wflo.plant.printable import printable
-from openmdao_wflo.plant.wake import WAKE_MODELS, WakeModel
+from openmdao_wflo.plant.wake import WakeModel
 from openmdao_wflo.runs.objectives import ENERGY, with_units
 from openmdao_wflo.runs.results.summary import LOSS, gain_pct
 
@@ -96,8 +97,9 @@ def _type_rows(kinds: list[dict[str, Any]]) -> list[tuple[str, str]]:
 
 def _physics(wake: dict[str, Any]) -> str:
     shared = ("model", *WakeModel.__dataclass_fields__)
-    numbers = ", ".join(f"{key} {value}" for key, value in wake.items() if key not in shared)
-    by_overlap = WAKE_MODELS.get(wake["model"], WakeModel).averages_over_rotor
+    own = {key: value for key, value in wake.items() if key not in shared}
+    by_overlap = wake["model"] == Jensen.name and own.pop("overlap", True)
+    numbers = ", ".join(f"{key} {value}" for key, value in own.items())
     average = "overlap" if by_overlap else wake["rotor_average"]
     scale = "waked" if wake["use_effective_ws"] else "free"
     facts = [

@@ -67,7 +67,8 @@ def _fast(case: Case) -> list[CompiledFarm]:
     if not is_built_in(case.wake) or inseparable or not 0 < sensitivity < _MOST_SENSITIVE:
         return energy_farms(case, "exact")
     # The adjoint of a maximum must know the winning wake again, which singles round too much for.
-    single = case.wake.superposition != "max"
+    # They could also put a rotor on the wrong side of a step in the deficit.
+    single = case.wake.superposition != "max" and case.wake.smoothed() is case.wake
     farms = [CompiledFarm(case, solve_few(case, ~stepped), fast_cut_off(case), single)]
     if stepped.any():
         farms.append(CompiledFarm(case, solve_all(case, stepped), EXACT_CUT_OFF))

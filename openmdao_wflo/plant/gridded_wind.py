@@ -138,10 +138,12 @@ class GriddedWindResource(WindResource):
                     climate = climate + weight[:, None, None] * self.climate[i, j, k]
         return _table(climate, self.speeds)
 
-    def spread(self, step: float = 1.0) -> "GriddedWindResource":
+    def spread(self, step: float = 1.0, *, interpolation: str = "nearest") -> "GriddedWindResource":
+        if interpolation == "linear":
+            raise InputError("a gridded resource takes no linear interpolation between its sectors")
         if lacks_sectors(self):
             raise InputError("a gridded resource that leaves out some sectors cannot be spread")
-        mean, spread = super().spread(step), copy.copy(self)
+        mean, spread = super().spread(step, interpolation=interpolation), copy.copy(self)
         set_frozen(
             spread,
             steps=(*self.steps, float(step)),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from openmdao_wflo.plant.checks import set_frozen
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource, lacks_sectors
 from openmdao_wflo.plant.wind import WindResource
 
@@ -44,7 +45,7 @@ def whole_rose(wind: WindResource) -> WindResource | None:
             if wind.turbulence_intensity is not None:
                 turbulence = np.full(table.shape, wind.turbulence_intensity[0, 0])
                 turbulence[places] = wind.turbulence_intensity
-            return WindResource(
+            rose = WindResource(
                 centres,
                 wind.speeds,
                 table,
@@ -53,4 +54,9 @@ def whole_rose(wind: WindResource) -> WindResource | None:
                 shear=wind.shear,
                 reference_height=wind.reference_height,
             )
+            if wind.weibull is not None:
+                fits = np.zeros((count, 3))
+                fits[places] = wind.weibull
+                set_frozen(rose, weibull=fits[np.argsort(centres % 360 % 360)])
+            return rose
     return None

@@ -54,8 +54,6 @@ class WakeModel(ABC):
     name: ClassVar[str]
     # The thrust coefficient that the model uses in place of the turbine's curve, if any.
     fixed_ct: ClassVar[float | None] = None
-    # Whether `deficit` is already the mean over the waked rotor.
-    averages_over_rotor: ClassVar[bool] = False
     # The name that windIO's schema has for the model, if any. A subclass does not inherit it.
     windio_name: ClassVar[str | None] = None
 
@@ -111,6 +109,21 @@ class WakeModel(ABC):
 
         :meta private:
         """
+
+    def smoothed(self) -> "WakeModel":
+        """Return this model, or if its deficit has steps, the nearest with a useful gradient.
+
+        :meta private:
+        """
+        return self
+
+    @property
+    def averages_over_rotor(self) -> bool:
+        """Whether `deficit` is already the mean over the waked rotor.
+
+        :meta private:
+        """
+        return False
 
     @property
     def needs_turbulence(self) -> bool:

@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import autograd.numpy as anp
 import numpy as np
@@ -14,6 +14,7 @@ from openmdao_wflo.plant.checks import (
     finite_array,
     finite_number,
     non_negative_array,
+    one_of,
     positive_array,
     positive_number,
     same_length,
@@ -22,6 +23,7 @@ from openmdao_wflo.plant.checks import (
 from openmdao_wflo.plant.limits import check_flow_cases
 
 SUM_TOLERANCE = 0.02  # of a sum of probabilities, since published tables are rounded
+INTERPOLATIONS = ("nearest", "linear")
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -62,6 +64,9 @@ class WindResource:
     turbulence_intensity: Floats | None
     shear: float
     reference_height: float | None
+    # Each direction's frequency, A and k, if the table was made from them. It is no field, because
+    # the table alone says which wind this is.
+    weibull = cast("Floats | None", None)
 
     def __init__(
         self,
@@ -133,6 +138,8 @@ class WindResource:
     ) -> "WindResource":
         """Build a table from a Weibull distribution in each sector.
 
+        Its ``spread(interpolation="linear")`` interpolates the frequency, the scale and the shape.
+
         Parameters
         ----------
         directions : array_like
@@ -158,9 +165,11 @@ class WindResource:
         centres = speed_bins(speeds)
         check_flow_cases(len(directions), len(centres))
         share, scale, shape = table.T
-        return WindResource(
+        wind = WindResource(
             directions, centres, weibull_table(share, scale, shape, centres), partial=True
         )
+        set_frozen(wind, weibull=table)
+        return wind
 
     def with_inflow(
         self,
@@ -208,7 +217,7 @@ class WindResource:
         """
         return (height / self.reference_height) ** self.shear if self.reference_height else 1.0
 
-    def spread(self, step: float = 1.0) -> "WindResource":
+    def spread(self, step: float = 1.0, *, interpolation: str = "nearest") -> "WindResource":
         """Spread the sectors over finer bins, conserving probability.
 
         Few directions make false optima, with turbines hidden between them. A sector reaches
@@ -218,6 +227,9 @@ class WindResource:
         ----------
         step : float, optional
             The bins' width in degrees, which must divide 360. They are centred on its multiples.
+        interpolation : {"nearest", "linear"}, optional
+            With "linear", the wind varies linearly between the sectors' centres instead: the
+            frequency, A and k of a wind `from_weibull`, or else each speed's probability.
 
         Returns
         -------
@@ -229,7 +241,11 @@ class WindResource:
         if abs(count * step - 360) > 1e-6:
             raise InputError(f"step must divide 360 degrees, and {step:g} does not")
         bins = np.arange(count, dtype=np.float64) * (360 / count)
-        shares = sector_shares(self.directions, bins)
+        if one_of("interpolation", interpolation, INTERPOLATIONS) == "nearest":
+            shares = sector_shares(self.directions, bins)
+            table = shares @ self.probability
+        else:
+            shares, table = _interpolated(self, bins)
         turbulence = self.turbulence_intensity
         if turbulence is not None and np.ptp(turbulence) > 0:
             weights = self.probability + 1e-30
@@ -239,7 +255,7 @@ class WindResource:
         return WindResource(
             bins,
             self.speeds,
-            shares @ self.probability,
+            table,
             partial=self.partial,
             turbulence_intensity=turbulence,
             shear=self.shear,
@@ -258,6 +274,27 @@ def sector_shares(centres: Floats, bins: Floats) -> Floats:
             np.minimum(middles + half, edges[1:]) - np.maximum(middles - half, edges[:-1]), 0
         )
     return overlap / np.diff(edges)
+
+
+def _interpolated(wind: WindResource, bins: Floats) -> tuple[Floats, Floats]:
+    """Return the share of each sector that each of the even `bins` takes, and their table."""
+    centres, step = wind.directions, 360 / len(bins)
+    if (gap := np.diff(centres, append=centres[0] + 360).min()) < step - 1e-9:
+        raise InputError(
+            f"linear interpolation needs bins that are no wider than the sectors, but the step is"
+            f" {step:g} degrees, and two directions are {gap:.4g} degrees apart"
+        )
+    weights = np.column_stack(
+        [np.interp(bins, centres, alone, period=360) for alone in np.eye(len(centres))]
+    )
+    shares = weights / weights.sum(axis=0)
+    if wind.weibull is None:
+        return shares, shares @ wind.probability
+    frequency = wind.weibull[:, 0]
+    weights *= frequency > 0  # a sector without wind has no fit, whatever its numbers
+    total, fits = weights.sum(axis=1, keepdims=True), np.ones((len(bins), 2))
+    scale, shape = np.divide(weights @ wind.weibull[:, 1:], total, out=fits, where=total > 0).T
+    return shares, weibull_table(shares @ frequency, scale, shape, wind.speeds)
 
 
 def speed_bins(speeds: ArrayLike) -> Floats:

@@ -125,7 +125,7 @@ def _lacking(
 
 def _rotor_average(average: Any, kind: type[WakeModel], notes: list[str]) -> str:
     name = "RotorCenter" if average is None else _name(average)
-    if kind.averages_over_rotor:
+    if kind().averages_over_rotor:
         if name != "AreaOverlapAvgModel":
             notes.append(f"The wake is taken by its overlap with the rotor, and not by {name}.")
         return "center"

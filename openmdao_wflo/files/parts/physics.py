@@ -12,7 +12,7 @@ from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.gridded_wind import has_heights
 from openmdao_wflo.plant.turbine import Turbine
-from openmdao_wflo.plant.wake import WakeModel, as_wake_model
+from openmdao_wflo.plant.wake import WakeModel, as_wake_model, settings_of
 from openmdao_wflo.plant.wind import WindResource
 
 
@@ -21,7 +21,7 @@ def with_settings(
 ) -> WakeModel:
     """Return the model with `settings` changed, or refuse one that it does not take."""
     model = as_wake_model(wake)
-    known = [name for name in model.describe() if name != "model"]
+    known = [name for name in model.describe() | settings_of(type(model)) if name != "model"]
     for name in settings:
         if name not in known:
             raise InputError(

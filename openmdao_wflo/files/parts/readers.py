@@ -107,6 +107,7 @@ def read_wind(
     speed: float | None = None,
     turbines: Sequence[Turbine] = (),
     sector_step: float | None = None,
+    sector_interpolation: str | None = None,
     skip_gaps: bool = False,
     turbulence_intensity: float | None = None,
     shear: float | None = None,
@@ -143,7 +144,7 @@ def read_wind(
     wind = wind.with_inflow(
         turbulence_intensity=turbulence_intensity, shear=shear, reference_height=reference_height
     )
-    return spread_sectors(wind, sector_step, options.notes)
+    return spread_sectors(wind, sector_step, options.notes, sector_interpolation)
 
 
 def read_boundary(path: FilePath, options: MapOptions | None = None) -> Boundary:

@@ -255,7 +255,7 @@ def _taken_otherwise(analysis: Section, model: WakeModel, feels_added: bool) -> 
     if model.averages_over_rotor and "wake_averaging" in averaging:
         yield (
             f"{type(model).__name__}'s wake is taken by its overlap with the rotor, and not at the"
-            " rotor's centre."
+            " rotor's centre. For that, give --wake-setting overlap=false."
         )
     unused = [key for key in ("grid", *COUNTS, *EXPONENTS) if key in averaging]
     if unused and not on_grid(averaging):
