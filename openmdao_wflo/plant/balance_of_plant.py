@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _MAX_SUBSTATIONS = 1000
 _FAR = 200_000.0  # m; the same place in the next UTM zone is farther off
-_ROUNDING = 1e-6  # m of depth
+_ROUNDING = 1e-6  # m
 # A case is copied often, and a grid may have millions of nodes.
 _SITE_RANGES: WeakKeyDictionary[Depths, tuple[Boundary, tuple[float, float]]] = WeakKeyDictionary()
 
@@ -139,8 +139,11 @@ def _site_points(depths: Depths, site: Boundary) -> Floats:
     ys = depths.y[(depths.y >= south) & (depths.y <= north)]
     nodes = np.reshape(np.meshgrid(xs, ys), (2, -1))
     step = max(min(np.diff(depths.x).min(), np.diff(depths.y).min()) / 2, (east - west) / 1e4)
-    edge = shapely.get_coordinates(shapely.segmentize(shapely.MultiLineString(site.sketch()), step))
-    return np.hstack([edge.T, nodes[:, site.holds(*nodes)] if nodes.size else nodes])
+    rings = shapely.MultiLineString(site.sketch())
+    edge = shapely.get_coordinates(shapely.segmentize(rings, step))
+    # The exact test is slow for the nodes outside, and without a tolerance.
+    nodes = nodes[:, shapely.contains_xy(shapely.build_area(rings), *nodes)]
+    return np.hstack([edge.T, nodes[:, site.holds(*nodes, _ROUNDING)] if nodes.size else nodes])
 
 
 def _check_costs(case: "Case", costs: Costs) -> None:
