@@ -68,9 +68,7 @@ class CaseFlags:
     wake: Annotated[str | None, _physics("NAME", f"The model: {', '.join(WAKE_MODELS)}.")] = None
     wake_setting: Annotated[
         list[str] | None,
-        _physics(
-            "NAME=VALUE", "Of the model, such as k=0.05 or overlap=false. Repeatable."
-        ),
+        _physics("NAME=VALUE", "Of the model, such as k=0.05 or overlap=false. Repeatable."),
     ] = None
     superposition: Annotated[
         str | None, _physics("|".join(SUPERPOSITIONS), "How the deficits combine.")
@@ -166,12 +164,13 @@ class CaseFlags:
 
 def _wake_number(text: str) -> tuple[str, float]:
     name, _, value = text.partition("=")
-    truth = {"true": True, "false": False}.get(value.strip().lower())
+    name, word = name.strip().replace("-", "_"), value.strip().lower()
+    is_switch = any(isinstance(getattr(kind, name, None), bool) for kind in WAKE_MODELS.values())
     try:
-        return name.strip().replace("-", "_"), float(value) if truth is None else truth
+        return name, word == "true" if is_switch and word in ("true", "false") else float(value)
     except ValueError:
         raise InputError(
-            "--wake-setting must be a name and a number, such as k=0.05, or true or false,"
+            "--wake-setting must be a name and a number, such as k=0.05, or overlap=false,"
             f" not {text!r}"
         ) from None
 

@@ -1,4 +1,4 @@
-"""The notes for a turbine whose curves stop short of the wind that it stands in."""
+"""The notes for a turbine whose curves do not fit the wind that it stands in."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from openmdao_wflo.physics.energy import energy_weights
 from openmdao_wflo.physics.flow import free_speeds
 from openmdao_wflo.plant.case import Case
 
-_USUAL_CUT_OUT = 25.0  # m/s
+_USUAL_CUT_IN, _USUAL_CUT_OUT = 4.0, 25.0  # m/s
 _NOTED_SHARE = 0.001  # of a type's energy
 _NO_THRUST = 1e-3
 _POWER_CURVE, _CT_CURVE = "The power curve of ", "The Ct curve of "
@@ -28,6 +28,12 @@ def with_curve_notes(case: Case) -> Case:
                 f" turbine is idle above that. Running on to {_USUAL_CUT_OUT:g} m/s would add"
                 f" {counts[place] * beyond:.3g} GWh before wakes. Extend the curve if {end:g} m/s"
                 " is not the cut-out speed."
+            )
+        calm = counts[place] * energy[speeds < _USUAL_CUT_IN].sum()
+        if kind.power(0.0) > 0 and calm > _NOTED_SHARE * counts[place] * total:
+            notes.append(
+                f"{_POWER_CURVE}{kind.name} gives {kind.power(0.0) / 1e3:.4g} kW even in a calm, so"
+                f" speeds below {_USUAL_CUT_IN:g} m/s add {calm:.3g} GWh before wakes."
             )
         wakeless = energy[kind.ct(speeds) < _NO_THRUST].sum()
         if place in case.types and wakeless > _NOTED_SHARE * total:

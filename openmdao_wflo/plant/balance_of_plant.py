@@ -137,13 +137,15 @@ def _site_points(depths: Depths, site: Boundary) -> Floats:
     west, south, east, north = site.bounds
     xs = depths.x[(depths.x >= west) & (depths.x <= east)]
     ys = depths.y[(depths.y >= south) & (depths.y <= north)]
-    nodes = np.reshape(np.meshgrid(xs, ys), (2, -1))
+    x, y = np.meshgrid(xs, ys)
     step = max(min(np.diff(depths.x).min(), np.diff(depths.y).min()) / 2, (east - west) / 1e4)
     rings = shapely.MultiLineString(site.sketch())
     edge = shapely.get_coordinates(shapely.segmentize(rings, step))
     # The exact test is slow for the nodes outside, and without a tolerance.
-    nodes = nodes[:, shapely.contains_xy(shapely.build_area(rings), *nodes)]
-    return np.hstack([edge.T, nodes[:, site.holds(*nodes, _ROUNDING)] if nodes.size else nodes])
+    inside = shapely.contains_xy(shapely.build_area(rings), x, y)
+    if inside.any():
+        inside[np.nonzero(inside)] = site.holds(x[inside], y[inside], _ROUNDING)
+    return np.hstack([edge.T, [x[inside], y[inside]]])
 
 
 def _check_costs(case: "Case", costs: Costs) -> None:

@@ -143,4 +143,4 @@ class Cables:
         """
         if self.turbines is None:
             return f"{load * _WATTS_A_UNIT / 1e6:g} MW"
-        return f"{load} turbine{'s' * (load != 1)}"
+        return f"{load} turbine{'s' * int(load != 1)}"

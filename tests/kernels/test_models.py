@@ -30,6 +30,7 @@ def every_operation(downwind, radial, ct, diameter, ti):
 
 MODELS = {
     "jensen": (wflo.Jensen(k=0.05), [V80]),
+    "top-hat": (wflo.Jensen(k=0.05, overlap=False, rotor_average="2x1"), [V80, TALL]),
     "bastankhah2016": (wflo.Bastankhah2016(), [V80]),
     "niayifar": (
         wflo.NiayifarGaussian(superposition="linear", use_effective_ws=True, **CRESPO),

@@ -40,6 +40,7 @@ MODELS = {
     "bastankhah": (wflo.BastankhahGaussian(), [V80]),
     "simple-gaussian": (wflo.SimpleGaussian(), [V80]),
     "jensen": (wflo.Jensen(k=0.05, superposition="linear"), [STEPPED]),
+    "top-hat": (wflo.Jensen(k=0.05, overlap=False), [V80]),
     "bastankhah2016": (wflo.Bastankhah2016(), [STEPPED]),
     "niayifar": (
         wflo.NiayifarGaussian(
