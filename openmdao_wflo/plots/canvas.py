@@ -50,6 +50,11 @@ def plain(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
+def shortened(text: str, most: int) -> str:
+    """Return `text`, cut to `most` characters with a mark of that."""
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
 def set_title(ax: Axes, *lines: str, color: str = INK) -> None:
     """Put a title of one or more lines over `ax`."""
     ax.set_title("\n".join(map(plain, filter(None, lines))), fontsize=10.5, color=color)
@@ -62,8 +67,8 @@ def add_colorbar(axes: Sequence[Axes], colors: Any, label: str, **options: Any) 
     bar.ax.tick_params(labelsize=SMALL)
 
 
-def add_legend(ax: Axes, handles: Sequence[Artist]) -> None:
-    """Put a legend under the plot, with each label once."""
+def add_legend(ax: Axes, handles: Sequence[Artist], *, is_long: bool = False) -> None:
+    """Put a legend under the plot, with each label once. A figure of ours grows for a long one."""
     by_label = {str(handle.get_label()): handle for handle in handles}
     if not by_label:
         return
@@ -73,7 +78,14 @@ def add_legend(ax: Axes, handles: Sequence[Artist]) -> None:
         longest = max(map(len, by_label))  # the labels of turbine types are long
         inches = 1.6 if longest <= 26 else 0.6 + 0.068 * longest
         columns = min(max(int(ax.figure.get_figwidth() / inches), 1), 7)
-        ax.figure.legend(*entries, loc="outside lower center", ncols=columns, **style)
+        for fewer in range(7 if is_long else columns, 0, -1):
+            legend = ax.figure.legend(*entries, loc="outside lower center", ncols=fewer, **style)
+            if fewer == 1 or legend.get_window_extent().width <= ax.figure.bbox.width:
+                break
+            legend.remove()
+        if is_long:
+            extra = legend.get_window_extent().height / ax.figure.dpi - 0.2
+            ax.figure.set_figheight(ax.figure.get_figheight() + extra)
     else:
         below = offset_copy(ax.transAxes, figure_of(ax), y=-32, units="points")
         place: dict[str, Any] = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below}

@@ -19,6 +19,8 @@ from openmdao_wflo.physics.energy import wake_free_each
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.plant.feasibility import TOLERANCE, check_layout
+from openmdao_wflo.plant.network import CableNetwork
+from openmdao_wflo.plots.cables import cable_length, draw_cables, draw_substations
 from openmdao_wflo.plots.canvas import (
     INK,
     WARNING,
@@ -30,6 +32,7 @@ from openmdao_wflo.plots.canvas import (
     plain,
     set_title,
 )
+from openmdao_wflo.plots.depths import draw_depths
 from openmdao_wflo.plots.site_map import Window, draw_site, layout_of, window_around
 from openmdao_wflo.plots.turbines import draw_turbines, marker_size, ring_offenders, write_names
 from openmdao_wflo.runs.objectives import named_value
@@ -43,9 +46,12 @@ def plot_layout(
     x: ArrayLike | None = None,
     y: ArrayLike | None = None,
     *,
+    network: CableNetwork | None = None,
     ax: Axes | None = None,
 ) -> Figure:
     """Draw a layout on its site, with each turbine coloured by its wake loss.
+
+    Any depths, substations and cables are drawn too.
 
     Parameters
     ----------
@@ -53,6 +59,8 @@ def plot_layout(
         The wind farm, or what `load_case` takes.
     x, y : array_like, optional
         Eastings and northings in m. By default the case's own.
+    network : CableNetwork, optional
+        The layout's cables. By default those of the case, if the layout is its own.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure, of which pyplot knows nothing.
 
@@ -61,12 +69,14 @@ def plot_layout(
     matplotlib.figure.Figure
     """
     given = as_case(case)
-    case = layout_of(given, x, y)
+    case = _with_cables(layout_of(given, x, y), network)
     # A rule may measure from the case's own layout, so that stays where it can.
     faults = _faults(given if given.num_turbines == case.num_turbines else case, case.x, case.y)
     window = window_around(case)
-    ax = axes_or_new(ax, window.figure_size())
-    add_legend(ax, _draw_panels([ax], [case], [_heading(case)], [faults], window))
+    width, height = window.figure_size()
+    ax = axes_or_new(ax, (width, height + _depth_bar(case)))
+    handles = _draw_panels([ax], [case], [_heading(case)], [faults], window)
+    add_legend(ax, handles, is_long=_has_many_parts(case))
     return figure_of(ax)
 
 
@@ -89,22 +99,36 @@ def plot_result(result: "Result", *, ax: Sequence[Axes] | None = None) -> Figure
     case = result.settings.constrained(result.case)
     cases = [
         layout_of(case, result.initial_x, result.initial_y),
-        layout_of(case, result.x, result.y),
+        _with_cables(layout_of(case, result.x, result.y), getattr(result, "network", None)),
     ]
     faults = [_faults(case, each.x, each.y) for each in cases]
     if not (result.feasible or faults[1]):
         faults[1] = "Infeasible, by a rule or constraint that is not drawn"
     window = window_around(*cases)
     if ax is None:
-        axes = _two_panels(window, _heading(case))
+        axes = _two_panels(window, _heading(case), _depth_bar(case))
     elif np.shape(np.array(ax, dtype=object)) == (2,):
         axes = [axes_or_new(each, window.figure_size()) for each in ax]
     else:
         raise InputError("ax must be two matplotlib Axes: for the first layout, and the final one")
-    add_legend(axes[1], _draw_panels(axes, cases, _before_and_after(result), faults, window))
+    handles = _draw_panels(axes, cases, _before_and_after(result), faults, window)
+    add_legend(axes[1], handles, is_long=_has_many_parts(case))
     for each in axes if ax is None else ():
         each.label_outer()
     return figure_of(axes[0])
+
+
+def _with_cables(case: Case, network: CableNetwork | None) -> Case:
+    return case if network is None else case.replace(network=network)
+
+
+def _has_many_parts(case: Case) -> bool:
+    return case.depths is not None or len(case.substations) > 0
+
+
+def _depth_bar(case: Case) -> float:
+    """Return the inches that a colour bar of the depths adds to a figure's height."""
+    return 0.0 if case.depths is None else 0.9
 
 
 def _before_and_after(result: "Result") -> list[str]:
@@ -123,13 +147,13 @@ def _heading(case: Case) -> str:
     return f"{case.name}: {count} turbine{'s' * (count != 1)}"
 
 
-def _two_panels(window: Window, title: str) -> list[Axes]:
+def _two_panels(window: Window, title: str, taller: float) -> list[Axes]:
     if window.width > 1.9 * window.height:
         width, height = window.inches(7.5)
-        sheet, shape = Sheet(width + 1.9, 2 * height + 2.5), (2, 1)
+        sheet, shape = Sheet(width + 1.9, 2 * height + 2.5 + taller), (2, 1)
     else:
         width, height = window.inches(5.0)
-        sheet, shape = Sheet(2 * max(width, 3.2) + 2.0, height + 2.2), (1, 2)
+        sheet, shape = Sheet(2 * max(width, 3.2) + 2.0, height + 2.2 + taller), (1, 2)
     sheet.suptitle(plain(title), fontsize=12, color=INK)
     return list(sheet.subplots(*shape))
 
@@ -141,7 +165,7 @@ def _draw_panels(
     faults: Sequence[str],
     window: Window,
 ) -> list[Artist]:
-    """Draw each case's own layout and one colour bar, and return the legend's entries."""
+    """Draw each case's own layout and the colour bars, and return the legend's entries."""
     free = [wake_free_each(case, case.x, case.y) for case in cases]
     energies = [turbine_aep(case, case.x, case.y) for case in cases]
     losses = [100 * (a - e) / np.maximum(a, 1e-300) for a, e in zip(free, energies, strict=True)]
@@ -149,17 +173,20 @@ def _draw_panels(
     scale = _color_scale(np.concatenate([loss[own] for loss in losses]))
     size = marker_size(axes[0], window, *cases)
     handles: list[Artist] = []
+    limit = draw_depths(axes, cases[0], window)
     for ax, case, heading, fault, alone, energy, loss in zip(
         axes, cases, headings, faults, free, energies, losses, strict=True
     ):
-        handles += draw_site(ax, case.boundary, window)
+        handles += draw_site(ax, case.boundary, window, filled=case.depths is None) + limit
         handles += draw_turbines(ax, case, window, size, (loss, scale))
         handles += ring_offenders(ax, case, size)
+        handles += draw_substations(ax, case, window) + draw_cables(ax, case, size)
         write_names(ax, case, window, size)
         # Types and places differ in their energy, so the farm's loss is a weighted mean.
         total = np.average(loss[own], weights=np.maximum(alone[own], 1e-300))
         figures = f"AEP {energy[own].sum():.2f} GWh, wake loss {max(total, 0):.2f} %"
-        set_title(ax, heading, figures, fault, color=WARNING if fault else INK)
+        cables = f"Cables {cable_length(case) / 1e3:.1f} km" if case.network else ""
+        set_title(ax, heading, figures, cables, fault, color=WARNING if fault else INK)
     add_colorbar(axes, scale, "Wake loss of each turbine (%)")
     return handles
 

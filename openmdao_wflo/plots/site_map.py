@@ -65,12 +65,17 @@ def layout_of(case: Case | FilePath, x: ArrayLike | None, y: ArrayLike | None) -
 
 
 def window_around(*cases: Case, border: float = 0.07) -> Window:
-    """Return a window on the site and the turbines, but not on neighbours that would dwarf them."""
+    """Return a window on the site and the turbines, but not on neighbours that would dwarf them.
+
+    Substations and the bends of cables count as neighbours do.
+    """
     points = np.concatenate(
         _areas(cases[0].boundary) + [np.column_stack([c.x, c.y])[~c.external] for c in cases]
     )
     low, high = points.min(axis=0), points.max(axis=0)
     others = np.column_stack([cases[0].x, cases[0].y])[cases[0].external]
+    bends = [points for c in cases if c.network for points in c.network.bends.values()]
+    others = np.vstack([others, cases[0].substations, *bends])
     reach = (high - low).max()
     points = np.vstack(
         [low, high, others[((others > low - reach) & (others < high + reach)).all(1)]]

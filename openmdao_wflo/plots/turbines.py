@@ -14,7 +14,7 @@ from scipy.spatial import cKDTree
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Flags, Floats
 from openmdao_wflo.plant.feasibility import TOLERANCE
-from openmdao_wflo.plots.canvas import INK, WARNING, plain
+from openmdao_wflo.plots.canvas import INK, WARNING, plain, shortened
 from openmdao_wflo.plots.site_map import Window
 
 _MOST_NAMES = 50
@@ -73,7 +73,7 @@ def _by_type(
         yield from ((*kind, 1.0) for kind in kinds)
         return
     for place, turbine in enumerate(case.turbine_types):
-        name = turbine.name if len(turbine.name) <= 28 else turbine.name[:27] + "…"
+        name = shortened(turbine.name, 28)
         name = plain(f"{name} (type {place}, hub {turbine.hub_height:g} m)")
         marker = _TYPE_MARKERS[place % len(_TYPE_MARKERS)]
         for label, role, rows in kinds:
@@ -82,12 +82,15 @@ def _by_type(
 
 
 def ring_offenders(ax: Axes, case: Case, size: float) -> list[Artist]:
-    """Ring each turbine that is outside the site or too close, and return the legend's entry."""
+    """Ring each turbine that is outside, too close or too deep, and return the legend's entry."""
     outside = case.boundary.margin(case.x, case.y) < -TOLERANCE
     rows = ~case.fixed & (outside | (_nearest(case) < case.min_spacing - TOLERANCE))
+    label = "Outside or too close"
+    if case.depths is not None and case.max_depth is not None:
+        rows |= ~case.fixed & (case.depths.at(case.x, case.y) > case.max_depth + TOLERANCE)
+        label = "Outside, too close or too deep"
     if not rows.any():
         return []
-    label = "Outside or too close"
     style: dict[str, Any] = {"facecolors": "none", "edgecolors": WARNING, "zorder": 4}
     ax.scatter(case.x[rows], case.y[rows], (1.6 * size) ** 2, lw=size / 8, label=label, **style)
     return [_legend_marker(label, "o", "none", WARNING)]
@@ -107,8 +110,7 @@ def write_names(ax: Axes, case: Case, window: Window, size: float) -> None:
     # Boxes in points, each as its middle and half its sides.
     middles, halves = spots[visible], np.full((visible.sum(), 2), size / 2)
     for index in np.flatnonzero(named):
-        name = case.names[index]
-        name = name if len(name) <= 20 else name[:19] + "…"
+        name = shortened(case.names[index], 20)
         half = _NAME_SIZE * np.array([0.32 * len(name), 0.55])
         offsets = np.array(_SIDES) * (half + size / 2 + 1.5)
         places = spots[index] + offsets
