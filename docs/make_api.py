@@ -51,13 +51,13 @@ TOPICS = {
     " SuperGaussian TurbOPark Jensen CustomWake",
     "Scoring": "aep aep_and_gradient turbine_aep wake_free_aep check_layout",
     "Objectives and rules": "Objective Rule TurbineRule PairRule",
-    "Costs and cables": "Costs Prices Depths Cables CableNetwork",
+    "Costs and cables": "Costs Prices Depths Cables CableNetwork route_cables appraise Appraisal",
     "Optimizing": "optimize Result smart_start annealed_start",
     "Campaigns": "multi_start Campaign StartRecord expected_best_aep ExpectedBest TimeModel",
     "OpenMDAO": "WindFarm build_problem SmartStartHook AnnealedStartHook LBFGSDriver",
     "Components": "TurbineLayoutComp WakeDeficitComp FarmPowerComp AEPSumComp FusedAEPComp"
     " CircleBoundaryComp ParallelogramBoundaryComp SiteBoundaryComp PairSpacingComp"
-    " NearestSpacingComp AggregatedSpacingComp",
+    " NearestSpacingComp AggregatedSpacingComp CableCostComp FoundationCostComp FinanceComp",
     "Files": "case_from_files read_layout write_layout write_windio save_result load_result"
     " load_campaign read_history History restart_case",
     "Other tools": "from_pywake from_floris from_shapely ArdAEP ArdBatchPower",

@@ -21,6 +21,9 @@ from .components.constraints.parallelogram_boundary import (
     ParallelogramBoundaryComp as ParallelogramBoundaryComp,
 )
 from .components.constraints.site_boundary import SiteBoundaryComp as SiteBoundaryComp
+from .components.costs.cable_cost import CableCostComp as CableCostComp
+from .components.costs.finance import FinanceComp as FinanceComp
+from .components.costs.foundation_cost import FoundationCostComp as FoundationCostComp
 from .components.energy.aep_sum import AEPSumComp as AEPSumComp
 from .components.energy.farm_power import FarmPowerComp as FarmPowerComp
 from .components.energy.fused_aep import FusedAEPComp as FusedAEPComp
@@ -30,7 +33,10 @@ from .components.hooks.smart_start_hook import SmartStartHook as SmartStartHook
 from .components.layouts.turbine_layout import TurbineLayoutComp as TurbineLayoutComp
 from .components.wind_farm import WindFarm as WindFarm
 from .drivers.lbfgs.driver import LBFGSDriver as LBFGSDriver
+from .economics.appraisal import Appraisal as Appraisal
+from .economics.appraisal import appraise as appraise
 from .economics.objective import Objective as Objective
+from .economics.routing.final_routes import route_cables as route_cables
 from .files.converters.floris import from_floris as from_floris
 from .files.converters.pywake import from_pywake as from_pywake
 from .files.converters.shapes import from_shapely as from_shapely

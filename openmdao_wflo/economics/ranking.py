@@ -8,6 +8,7 @@ import numpy as np
 
 from openmdao_wflo.economics.energy_objective import EnergyObjective
 from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.plant_objectives import CostOfEnergy, NetPresentValue, PlantObjective
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.physics.energy import wake_free_aep, wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
@@ -15,7 +16,9 @@ from openmdao_wflo.plant.checks import Floats, InputError, one_of
 from openmdao_wflo.plant.own_code_checks import check_name_and_units
 
 #: The objectives that a name stands for.
-OBJECTIVES: dict[str, Objective] = {EnergyObjective.name: EnergyObjective()}
+OBJECTIVES: dict[str, Objective] = {
+    each.name: each for each in (EnergyObjective(), CostOfEnergy(), NetPresentValue())
+}
 
 # A quasi-Newton method starts from a unit Hessian. In these units that is about right, whatever
 # the size of the farm or of its turbines.
@@ -33,20 +36,20 @@ def as_objective(objective: Objective | str | None, case: Case | None = None) ->
         name = EnergyObjective.name if objective is None else objective
         if name not in OBJECTIVES:
             raise InputError(
-                f"the objective {name!r} is not built in, as {', '.join(OBJECTIVES)} is. Stored"
+                f"the objective {name!r} is not built in, as {', '.join(OBJECTIVES)} are. Stored"
                 " settings hold only the name of an objective of your own: in Python, give it again"
                 " as objective="
             )
-        return OBJECTIVES[name]
+        objective = OBJECTIVES[name]
     given: Any = objective
     if isinstance(given, type) and issubclass(given, Objective):
         raise InputError(f"objective must be an instance: write {given.__name__}(), not the class")
     if not isinstance(given, Objective):
         raise InputError(f"objective must be an Objective or a name, not {type(given).__name__}")
-    if is_energy(objective):
-        return objective
+    if is_built_in(objective):
+        return objective if case is None else objective.for_case(case)
     check_name_and_units("objective", objective)
-    if OBJECTIVES.get(objective.name, objective) is not objective:
+    if objective.name == EnergyObjective.name:
         raise InputError(f"{objective.name!r} is a built-in objective: give yours another name")
     sense = getattr(objective, "sense", None)
     one_of(f"the sense of {objective.label}", sense, ("maximize", "minimize"))
@@ -60,6 +63,11 @@ def as_objective(objective: Objective | str | None, case: Case | None = None) ->
 def is_energy(objective: Objective) -> bool:
     """Return whether the objective is the AEP itself."""
     return type(objective) is EnergyObjective
+
+
+def is_built_in(objective: Objective) -> bool:
+    """Return whether the objective is one of `OBJECTIVES`. A user's may have such a name too."""
+    return is_energy(objective) or isinstance(objective, PlantObjective)
 
 
 def score(objective: Objective, value: Any) -> Any:
@@ -90,6 +98,8 @@ def typical_scale(
     if is_energy(objective):
         return energy or 1.0  # without wind that turns a rotor, any unit serves
     at = at or (case.x, case.y, (1 - _TYPICAL_WAKE_LOSS) * wake_free_aep(case))
+    if isinstance(objective, PlantObjective):
+        return objective.slopes_near(case, *at)[1] * energy or 1.0
     by_x, by_y, by_aep = objective.checked_gradient(case, *at)
     scale, value = abs(by_aep) * energy, objective.checked_value(case, *at)
     if len(slopes := np.hypot(by_x, by_y)[~case.fixed]):

@@ -326,6 +326,11 @@ def given_layout(case: Case, x: ArrayLike | None, y: ArrayLike | None) -> tuple[
     return coordinates(x, y)
 
 
+def own_network(case: Case, x: Floats, y: Floats) -> CableNetwork | None:
+    """Return the network that a case came with, if this is the layout that it came with."""
+    return case.network if np.array_equal([x, y], [case.x, case.y]) else None
+
+
 def without_rules(case: Case) -> Case:
     """Return the case with only its site and spacing to hold, and with no costs."""
     return case.replace(rules=(), max_depth=None, costs=None)

@@ -1,0 +1,1 @@
+"""Cable networks: the router, and the checks on what it makes."""
