@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from openmdao_wflo.cli.cost_rows import cost_rows
 from openmdao_wflo.physics.wakes import Jensen
 from openmdao_wflo.plant.feasibility import TOLERANCE
 from openmdao_wflo.plant.printable import printable
@@ -68,6 +69,7 @@ def print_summary(summary: dict[str, Any], as_json: bool, *more: tuple[str, str]
             "Wake loss",
             f"{summary['wake_loss_pct']:.2f} % of {summary['wake_free_aep_gwh']:.4f} GWh",
         ),
+        *cost_rows(summary),
         ("Feasible", _geometry(summary)),
     ]
     if "initial_aep_gwh" in summary:
@@ -137,7 +139,9 @@ def _geometry(summary: dict[str, Any]) -> str:
         # A pair that is a few millimetres too close must not read as if it were at the limit.
         digits = 3 if TOLERANCE < required - summary["min_spacing_m"] < 1 else 1
         facts.append(f"closest pair {summary['min_spacing_m']:.{digits}f} m ({rule})")
-    return ", ".join(["yes" if summary["feasible"] else "NO", *facts])
+    return ", ".join(
+        ["yes" if summary["feasible"] else "NO", *facts, *summary.get("cost_faults", ())]
+    )
 
 
 def _run_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:

@@ -36,6 +36,13 @@ def declare_precision(system: Any) -> None:
     system.options.declare("precision", "exact", values=PRECISIONS, desc="Of the kernels")
 
 
+def add_map_inputs(component: Any) -> None:
+    """Add the layout as inputs, which start at the case's own."""
+    case = component.options["case"]
+    component.add_input("x_turbines", case.x.copy(), units="m", desc="Eastings")
+    component.add_input("y_turbines", case.y.copy(), units="m", desc="Northings")
+
+
 def add_local_inputs(component: Any) -> None:
     """Add the inputs that `TurbineLayoutComp` supplies."""
     case = component.options["case"]

@@ -6,7 +6,7 @@ from openmdao.core.explicitcomponent import ExplicitComponent
 from openmdao.jacobians.jacobian import Jacobian
 from openmdao.vectors.vector import Vector
 
-from openmdao_wflo.components.base import MAP_INPUTS, declare_case
+from openmdao_wflo.components.base import MAP_INPUTS, add_map_inputs, declare_case
 from openmdao_wflo.components.complex_step import complex_step
 from openmdao_wflo.components.own_units import output_metadata
 from openmdao_wflo.economics.objective import Objective
@@ -40,9 +40,8 @@ class ObjectiveComp(ExplicitComponent):
         self.options.declare("objective", types=Objective, recordable=False, desc="The objective")
 
     def setup(self) -> None:
-        case, objective = self.options["case"], self.options["objective"]
-        self.add_input("x_turbines", case.x.copy(), units="m", desc="Eastings")
-        self.add_input("y_turbines", case.y.copy(), units="m", desc="Northings")
+        objective = self.options["objective"]
+        add_map_inputs(self)
         self.add_input("AEP_farm", units="GW*h", desc="Annual energy production")
         self.add_output(objective.name, **output_metadata(objective, "The objective"))
         self.declare_partials(objective.name, _INPUTS)

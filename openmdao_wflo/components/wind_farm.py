@@ -16,6 +16,7 @@ from openmdao_wflo.components.constraints.pair_spacing import PairSpacingComp
 from openmdao_wflo.components.constraints.parallelogram_boundary import ParallelogramBoundaryComp
 from openmdao_wflo.components.constraints.rule_margin import RuleComp, margin_output
 from openmdao_wflo.components.constraints.site_boundary import SiteBoundaryComp
+from openmdao_wflo.components.costs.assembly import add_costs
 from openmdao_wflo.components.driver_needs import (
     misreads_scaling,
     needs_bounds,
@@ -29,6 +30,7 @@ from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.economics.ranking import (
     LENGTH_UNIT,
     as_objective,
+    is_built_in,
     is_energy,
     score,
     typical_scale,
@@ -54,12 +56,15 @@ class WindFarm(Group):
     `AEP_farm` (GW*h), `boundary_margin` and `spacing_margin` (m) and, unless it is fused,
     `wind_speed_turbines` (m/s), `power_turbines` and `power_farm` (W). Each of the case's own
     `rules` adds the output ``<name>_margin``, and your own `objective` adds one with its name.
+    With "lcoe" or "npv" as the objective or among the `outputs`, the group also holds a
+    `CableCostComp` named "cables", a `FoundationCostComp` named "foundations" and a `FinanceComp`
+    named "finance", with all their variables.
 
     Parameters
     ----------
     case : Case, str or path
         The wind farm, or its name or file.
-    objective : Objective or "aep", optional
+    objective : Objective or {"aep", "lcoe", "npv"}, optional
         What to optimize. The default is the AEP.
     fused : bool, optional
         Replace the wake, power and AEP components with one that keeps no vector of flow cases.
@@ -77,7 +82,8 @@ class WindFarm(Group):
     inputs : list of str, optional
         Further inputs of the energy, by name, as for `aep`: "hub_height", "wake_k" and so on.
     outputs : list of str, optional
-        Further outputs, with a value for each turbine: "AEP_turbines" and "thrust_turbines".
+        Further outputs: "AEP_turbines" and "thrust_turbines", with a value for each turbine, and
+        "lcoe" and "npv".
     add_design_vars, add_objective, add_constraints : bool, optional
         Whether the group declares these to the driver, well scaled. Each is true by default.
     add_bounds : bool, optional
@@ -114,14 +120,19 @@ class WindFarm(Group):
 
     def configure(self) -> None:
         objective = as_objective(self.options["objective"])
-        if not is_energy(objective):
+        if not is_built_in(objective):
             # OpenMDAO would silently connect the objective to an input of the same name.
             others = (part for part in self.system_iter(recurse=False) if part.name != "objective")
             _check_free(objective, [name for part in others for name in part.get_io_metadata()])
 
     def _add_objective(self, case: Case) -> None:
         objective = as_objective(self.options["objective"], case)
-        if not is_energy(objective):
+        priced = [name for name in self.options["outputs"] if name in ("lcoe", "npv")]
+        for name in priced:
+            as_objective(name, case)  # refuses a case that lacks what this output needs
+        if priced or (is_built_in(objective) and not is_energy(objective)):
+            add_costs(self, case)
+        if not is_built_in(objective):
             _check_free(objective, [*MAP_INPUTS, "AEP_farm", *map(margin_output, all_rules(case))])
             self._add("objective", ObjectiveComp(case=case, objective=objective))
         if self.options["add_objective"]:

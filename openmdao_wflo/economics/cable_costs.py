@@ -47,7 +47,7 @@ def cable_slopes(
         (np.bincount(end, pull * run, size) - np.bincount(start, pull * run, size))[: len(x)]
         for run in (east, north)
     )
-    return by_x, by_y
+    return by_x.astype(float), by_y.astype(float)
 
 
 class _Stretches(NamedTuple):

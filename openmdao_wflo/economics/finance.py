@@ -56,7 +56,7 @@ def price_weighted(case: Case) -> Case:
     if case.costs is None or not isinstance(price := case.costs.price, Prices):
         return case
     if case not in _WEIGHTED:
-        wind = copy.copy(case.wind)
-        set_frozen(wind, probability=wind.probability * price.on(wind) / mean_price(case))
-        _WEIGHTED[case] = case.replace(wind=wind, costs=case.costs.replace(price=mean_price(case)))
+        wind, mean = copy.copy(case.wind), mean_price(case) or 1.0
+        set_frozen(wind, probability=wind.probability * price.on(wind) / mean)
+        _WEIGHTED[case] = case.replace(wind=wind, costs=case.costs.replace(price=mean))
     return _WEIGHTED[case]

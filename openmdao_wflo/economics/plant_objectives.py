@@ -20,7 +20,7 @@ from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.plant.network import CableNetwork
 
 if TYPE_CHECKING:
-    from openmdao_wflo.economics.routing.router import Fit
+    from openmdao_wflo.economics.routing.following import Fit
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,9 @@ class PlantObjective(Objective):
         slopes, weighted = np.array(Foundations(case).slopes(x, y)), self.energy_case(case)
         if network := self.network_at(case, x, y):
             slopes += cable_slopes(case, x, y, network, cable_prices(case, network))
-        energy, *gains = (aep, 0 * x, 0 * y) if weighted is case else aep_and_gradient(weighted, x, y)
+        energy, *gains = (
+            (aep, 0 * x, 0 * y) if weighted is case else aep_and_gradient(weighted, x, y)
+        )
         _, by_investment, by_energy = self.from_totals(case, self.investment(case, x, y), energy)
         by_x, by_y = by_investment * slopes + by_energy * np.array(gains)
         return by_x, by_y, by_energy if weighted is case else 0.0
@@ -85,7 +87,7 @@ class PlantObjective(Objective):
         return abs(by_investment), abs(by_energy)
 
     def _fit(self, case: Case, x: Floats, y: Floats) -> "Fit":
-        from openmdao_wflo.economics.routing.router import fit_network
+        from openmdao_wflo.economics.routing.following import fit_network
 
         return fit_network(case, x, y, self.network or case.network)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.ranking import as_objective, is_energy
+from openmdao_wflo.economics.ranking import as_objective, is_built_in, is_energy
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 
@@ -32,7 +32,9 @@ OWN_PROBLEM = AbsentObjective("problem", "minimize")
 
 def described(objective: Objective) -> dict[str, Any]:
     """Return the keys of a summary that say what its objective is."""
-    return {f"objective_{key}": getattr(objective, key) for key in ("name", "sense", "units")}
+    keys = {f"objective_{key}": getattr(objective, key) for key in ("name", "sense", "units")}
+    # A user's own objective may be named "lcoe" too.
+    return keys | {"objective_built_in": is_built_in(objective)}
 
 
 def with_units(value: float, units: str | None) -> str:

@@ -10,7 +10,9 @@ from openmdao_wflo.economics.ranking import as_objective
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
+from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.runs.driving import Follower
+from openmdao_wflo.runs.final_cables import seconds_to_route, with_cables
 from openmdao_wflo.runs.first_layout import first_layout
 from openmdao_wflo.runs.incumbent import Candidate, Incumbent, Progress
 from openmdao_wflo.runs.results.result import Result
@@ -18,6 +20,8 @@ from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.runs.verdict import given_candidate
 from openmdao_wflo.starts.clock import Clock
 from openmdao_wflo.starts.replay import Replay
+
+_ROUTING_SHARE = 0.25  # of a time limit, at most
 
 
 class Run:
@@ -41,6 +45,7 @@ class Run:
     ) -> None:
         self.case, self.settings, self.constrained = case, settings, settings.constrained(case)
         self.objective = as_objective(settings.objective, case)
+        deadline -= min(seconds_to_route(case), _ROUTING_SHARE * max(deadline - began, 0.0))
         self.clock, self.notes = Clock(deadline, Replay.parse(settings.replay)), list(case.notes)
         self.incumbent = Incumbent(self.constrained, progress)
         self.start: Candidate | None = None
@@ -63,10 +68,10 @@ class Run:
         assert self.start is not None
         return self.start
 
-    def see_start(self, x: Floats, y: Floats) -> None:
-        """Take a layout in m as the first."""
+    def see_start(self, x: Floats, y: Floats, network: CableNetwork | None = None) -> None:
+        """Take a layout in m as the first, with any cables that were made for it."""
         with self.clock.reserving():
-            self.start = start = Candidate.scored(self.case, self.objective, x, y)
+            self.start = start = Candidate.scored(self.case, self.objective.holding(network), x, y)
         if start.beats(self.best_start) and check_layout(self.constrained, x, y).feasible:
             self.best_start = start
         self.incumbent.see(start)
@@ -82,13 +87,18 @@ class Run:
         """Return the result, now that the drivers which `follower` ran have ended."""
         assert self.start is not None
         given, is_checked = self.given, final is self.incumbent.checked_best
+        is_hurried = status in ("interrupted", "failed")
+        final, network, is_sound = with_cables(
+            self.case, final, self.settings.seed, is_hurried, self.notes
+        )
+        is_feasible = is_checked or check_layout(self.constrained, final.x, final.y).feasible
         seconds = time.perf_counter() - self._began
         timings = {"start": self._start_seconds} | follower.timings
         return Result(
             x=final.x,
             y=final.y,
             aep=final.aep,
-            feasible=is_checked or check_layout(self.constrained, final.x, final.y).feasible,
+            feasible=is_feasible and is_sound,
             initial_x=self.start.x,
             initial_y=self.start.y,
             initial_aep=self.start.aep,
@@ -105,4 +115,5 @@ class Run:
             initial_objective=self.start.value,
             given_objective=given.value if given else None,
             ranked_by=self.objective,
+            network=network,
         )

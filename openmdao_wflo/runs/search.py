@@ -12,10 +12,11 @@ from openmdao.utils.mpi import MPI, FakeComm
 from openmdao_wflo.components.base import MAP_INPUTS
 from openmdao_wflo.components.objective_value import objective_output
 from openmdao_wflo.drivers.lbfgs.search import CANNOT_DESCEND
+from openmdao_wflo.economics.plant_objectives import PlantObjective
 from openmdao_wflo.economics.ranking import LENGTH_UNIT, is_energy, score
 from openmdao_wflo.kernels.farm import FARTHEST
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import Floats, InputError
+from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.runs.derivative_check import wrong_derivatives
 from openmdao_wflo.runs.drivers import lbfgs_tolerance, make_driver
 from openmdao_wflo.runs.driving import Follower, StopDriverError, change_driver, finish_setup
@@ -23,6 +24,7 @@ from openmdao_wflo.runs.gain import Gain
 from openmdao_wflo.runs.incumbent import Candidate, Incumbent
 from openmdao_wflo.runs.problem import as_recorder, assemble
 from openmdao_wflo.runs.problem_layout import ProblemLayout
+from openmdao_wflo.runs.relaxation import relax_costs, rerouted, smooth_case, true_candidate
 from openmdao_wflo.runs.run import Run
 from openmdao_wflo.runs.settings import Settings
 from openmdao_wflo.runs.undefined import undefined_outside
@@ -60,6 +62,7 @@ class Search:
         self._clock, self._incumbent, self.follower = clock, run.incumbent, Follower(clock)
         self._constrained, self._precision = run.constrained, settings.search_precision(case)
         self._objective = run.objective
+        self._has_cables = isinstance(run.objective, PlantObjective) and case.cables is not None
         self._finishing = clock.stopper("finishing", REPAIR_GRACE)
         self._recorder = as_recorder(recorder)
         self._problem = self._set_up(settings, self._recorder)
@@ -85,7 +88,7 @@ class Search:
         x, y = repair(self._constrained, start.x, start.y, stop)
         faults = wrong_derivatives(self._case, self._objective, x, y, start.aep)
         self.notes += faults
-        status = self._optimize(x, y, Gain(self._case, start))
+        status = self._optimize(dataclasses.replace(start, x=x, y=y), Gain(self._case, start))
         if faults and status == "converged":
             status = self.stages[-1]["status"] = "stalled"
         return status
@@ -94,22 +97,40 @@ class Search:
         """Close the recorder."""
         self._problem.cleanup()
 
-    def _optimize(self, x: Floats, y: Floats, gain: Gain) -> str:
+    def _optimize(self, start: Candidate, gain: Gain) -> str:
         self._scale = gain.scale
         self._set_scale(self._problem, gain.scale)
         first = self._settings.named(self._case)
         may_yield = self._settings.is_auto and not first.is_lbfgs
-        status = self._stage(first, x, y, _Stall(self._case, gain) if may_yield else None)
+        status = self._stage(first, start, _Stall(self._case, gain) if may_yield else None)
         if status in _CUT_SHORT:
             return status
         # A fresh descent would add a third to the time, and finds little after a smooth end.
-        if first.is_lbfgs and status == "converged" and self._ended_smoothly():
+        is_lasting = status == "converged" and not self._has_cables
+        if first.is_lbfgs and is_lasting and self._ended_smoothly():
             best = self._incumbent.best
             if not best or Gain(self._case, best).scale >= _SAME_SCALE * self._scale:
                 return status
         if self._settings.is_auto or first.is_lbfgs:
             return self._descend()
-        return self._verify(status)
+        return self._verify(self._in_turn_with_routing(first, status))
+
+    def _in_turn_with_routing(self, settings: Settings, status: str) -> str:
+        """Run a named optimizer again for as long as a better network is found."""
+        while self._has_cables and status in ("converged", "stalled"):
+            best, limit = self._incumbent.best, settings.max_iterations
+            if not best or (limit is not None and self.iterations >= limit):
+                break
+            if Gain(self._case, best)(best, start := self._rerouted(best)) <= _NO_GAIN:
+                break
+            status = self._stage(settings, start)
+        return status
+
+    def _rerouted(self, candidate: Candidate) -> Candidate:
+        better = rerouted(self._case, candidate, self._settings.seed + self.iterations)
+        if better is not candidate:
+            self._incumbent.see(better, self.iterations)
+        return better
 
     def _set_scale(self, problem: Any, scale: float) -> None:
         """Replace the scale that `WindFarm` guessed, in a problem that has not yet run."""
@@ -143,7 +164,7 @@ class Search:
             rescaling = Gain(self._case, start).scale / self._scale
             tolerance = lbfgs_tolerance(self._case, self._settings) * rescaling
             self._problem.driver.options.update({"maxiter": left, "tol": tolerance})
-            status = self._stage(limited, start.x, start.y)
+            status = self._stage(limited, self._rerouted(start))
             if status in (*_CUT_SHORT, "iteration limit"):
                 return status
             reached = self._incumbent.best or start
@@ -181,7 +202,7 @@ class Search:
         problem = self._set_up(settings, None)
         try:
             self._set_scale(problem, gain.scale)
-            verdict = self._drive(problem, settings, best.x, best.y, see)
+            verdict = self._drive(problem, settings, best, see)
         finally:
             problem.cleanup()
         if gain(best, trial.best) > enough:
@@ -197,7 +218,7 @@ class Search:
         self.stages[-1]["status"] = status
         return status
 
-    def _stage(self, settings: Settings, x: Floats, y: Floats, check: _See | None = None) -> str:
+    def _stage(self, settings: Settings, start: Candidate, check: _See | None = None) -> str:
         """Run the problem's driver from a layout, and add it to `stages`."""
         before = self.iterations
 
@@ -208,7 +229,7 @@ class Search:
                 check(candidate, broken, iteration)
 
         try:
-            status = self._drive(self._problem, settings, x, y, see)
+            status = self._drive(self._problem, settings, start, see)
             self._incumbent.repair_recent(self._case, self._precision, self._finishing)
         except Exception:
             self._add_stage(settings, "failed", self._incumbent.checked_best)
@@ -231,11 +252,12 @@ class Search:
             }
         )
 
-    def _drive(self, problem: Any, settings: Settings, x: Floats, y: Floats, see: _See) -> str:
+    def _drive(self, problem: Any, settings: Settings, start: Candidate, see: _See) -> str:
         if not problem.model.iter_count:
             finish_setup(problem)
         layout = ProblemLayout(problem, self._case)
-        layout.set(x, y)
+        layout.set(start.x, start.y)
+        objective = relax_costs(problem.model.farm, self._case, start)
         names = (*MAP_INPUTS, "AEP_farm", objective_output(self._objective))
         sources = [problem.model.get_source(name) for name in names]
         # The driver's scaling makes a length of each margin, whatever its units.
@@ -248,8 +270,12 @@ class Search:
             # OpenMDAO also records an evaluation that is raising an error, with stale outputs.
             if sys.exception() is handled and np.abs([east, north]).max() < FARTHEST:
                 broken = -min(np.min(outputs[name]) * unit for name, unit in to_metres.items())
-                candidate = Candidate(east, north, energy.item(), self._objective, value.item())
-                see(candidate, broken, driver.result.deriv_evals)
+                candidate = Candidate(east, north, energy.item(), objective, value.item())
+                see(
+                    true_candidate(self._case, candidate, self._precision),
+                    broken,
+                    driver.result.deriv_evals,
+                )
 
         self.follower.watch, self._is_blocked, handled = watch, False, sys.exception()
         try:
@@ -282,7 +308,7 @@ class Search:
         # Under MPI, each rank runs its own problem.
         own = MPI.COMM_SELF if MPI else FakeComm()
         options = {"model": _Model(), "work_dir": self._folder, "comm": own}
-        problem = assemble(self._case, settings, recorder, **options)
+        problem = assemble(smooth_case(self._case), settings, recorder, **options)
         return problem.setup(mode="rev")
 
     def _no_gain(self, share: float) -> float:

@@ -12,7 +12,7 @@ from typing import Any
 
 from openmdao_wflo.components.choices import DEFAULT_SPACING, DERIVATIVES, SPACINGS
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.ranking import OBJECTIVES, as_objective
+from openmdao_wflo.economics.ranking import OBJECTIVES, as_objective, is_built_in
 from openmdao_wflo.kernels.precision import PRECISIONS
 from openmdao_wflo.physics.flow import constant_ct
 from openmdao_wflo.plant.case import Case
@@ -36,7 +36,7 @@ def _random_pct(_: str, value: Any) -> float:
 
 def _objective(_: str, value: Any) -> str | Objective:
     objective = as_objective(value)
-    return objective.name if objective.name in OBJECTIVES else objective
+    return objective.name if is_built_in(objective) else objective
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ from openmdao_wflo.components.energy.wake_deficit import WakeDeficitComp
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import one_of
 
-_OUTPUTS = ("AEP_turbines", "thrust_turbines")
+_OUTPUTS = ("AEP_turbines", "thrust_turbines", "lcoe", "npv")
+_APPROXIMATE = ("fd", "cs")
 
 
 def declare_energy_options(group: Any) -> None:
@@ -29,14 +30,10 @@ def declare_energy_options(group: Any) -> None:
 
 def add_energy(group: Any, case: Case) -> None:
     """Add the components from `x_local` and `y_local` to `AEP_farm`, with promoted variables."""
-    derivatives = group.options["derivatives"]
-    compiled = derivatives != "autograd"
-    physics = {"case": case, "compiled": compiled, "precision": group.options["precision"]}
-    physics["inputs"] = inputs = group.options["inputs"]
+    physics, inputs = _physics(group, case), group.options["inputs"]
     outputs = [one_of("each of outputs", name, _OUTPUTS) for name in group.options["outputs"]]
-    method = derivatives if derivatives in ("fd", "cs") else "exact"
-    if group.options["fused"] or method != "exact":
-        parts = {"aep": FusedAEPComp(method=method, **physics)}
+    if group.options["fused"] or group.options["derivatives"] in _APPROXIMATE:
+        parts: dict[str, Any] = {"aep": fused_energy(group, case)}
     else:
         flow_shape(case)  # refuses too large a farm before any component takes its memory
         parts = {
@@ -51,3 +48,15 @@ def add_energy(group: Any, case: Case) -> None:
         parts["turbine_aep"] = TurbineAEPComp(**physics)
     for name, component in parts.items():
         group.add_subsystem(name, component, promotes=["*"])
+
+
+def fused_energy(group: Any, case: Case) -> FusedAEPComp:
+    """Return one component for the AEP of `case`, with the options of `group`."""
+    derivatives = group.options["derivatives"]
+    method = derivatives if derivatives in _APPROXIMATE else "exact"
+    return FusedAEPComp(method=method, **_physics(group, case))
+
+
+def _physics(group: Any, case: Case) -> dict[str, Any]:
+    shared = {name: group.options[name] for name in ("precision", "inputs")}
+    return shared | {"case": case, "compiled": group.options["derivatives"] != "autograd"}

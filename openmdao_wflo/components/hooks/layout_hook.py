@@ -8,9 +8,9 @@ from openmdao.recorders.case_recorder import CaseRecorder
 from openmdao_wflo.cases.catalog import as_case
 from openmdao_wflo.components.base import MAP_INPUTS
 from openmdao_wflo.components.layouts.turbine_layout import TurbineLayoutComp
-from openmdao_wflo.components.objective_value import ObjectiveComp
+from openmdao_wflo.components.wind_farm import WindFarm
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.ranking import as_objective
+from openmdao_wflo.economics.ranking import as_objective, is_energy
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
 
@@ -89,11 +89,12 @@ class LayoutHook(SilentRecorder):
 
     def _find_objective(self, model: Any, eastings: str) -> Objective | None:
         """Return the own objective of the `WindFarm` that takes these `eastings`, if it has one."""
-        found = {
-            id(part.options["objective"]): part.options["objective"]
-            for part in model.system_iter(typ=ObjectiveComp)
-            if model.get_source(f"{part.pathname}.x_turbines") == model.get_source(eastings)
-        }
+        objectives = (
+            as_objective(farm.options["objective"])
+            for farm in model.system_iter(include_self=True, typ=WindFarm)
+            if model.get_source(f"{farm.layout.pathname}.x_turbines") == model.get_source(eastings)
+        )
+        found = {id(each): each for each in objectives if not is_energy(each)}
         if len(found) > 1:
             raise InputError(
                 f"{type(self).__name__} found {len(found)} objectives of one layout. Choose one"

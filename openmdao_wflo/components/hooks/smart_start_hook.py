@@ -24,7 +24,7 @@ class SmartStartHook(LayoutHook):
     variables : tuple of str, optional
         The names of the eastings and northings in the model. By default the hook finds the
         `WindFarm` of its case, however that is named or nested.
-    objective : Objective or "aep", optional
+    objective : Objective or str, optional
         What the layout is for. By default it is the `objective` of that `WindFarm`, or the AEP.
     """
 

@@ -31,7 +31,12 @@ _Line = tuple[float, float, float, float]  # from (x, y) to (x, y)
 @routine
 def _line(tree: Tree, layer: int, node: int) -> _Line:
     at = tree.geometry
-    return at[layer, X, node], at[layer, Y, node], at[layer, PARENT_X, node], at[layer, PARENT_Y, node]
+    return (
+        at[layer, X, node],
+        at[layer, Y, node],
+        at[layer, PARENT_X, node],
+        at[layer, PARENT_Y, node],
+    )
 
 
 @routine

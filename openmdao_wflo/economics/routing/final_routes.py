@@ -42,7 +42,9 @@ def route_cables(
     x, y = given_layout(case, x, y)
     same_length(x=x, turbines=case.x)
     notes = list(obstacles_of(case).notes)
-    network = final_network(case, x, y, own_network(case, x, y), whole_number("seed", seed, 0), notes)
+    network = final_network(
+        case, x, y, own_network(case, x, y), whole_number("seed", seed, 0), notes
+    )
     if faults := network_faults(case, x, y, network):
         raise InputError(f"found no sound network: in the best, {', and '.join(faults)}")
     for note in notes:

@@ -1,7 +1,7 @@
-"""Route straight cables by annealing, and keep a network sound while its turbines move."""
+"""Route straight cables by annealing."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numba
@@ -9,11 +9,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from openmdao_wflo.economics.routing.rewiring import anneal_network
-from openmdao_wflo.economics.routing.soundness import network_faults
 from openmdao_wflo.economics.routing.tree import make_tree
 from openmdao_wflo.economics.routing.wiring import make_wiring
 from openmdao_wflo.plant.cables import Integers
-from openmdao_wflo.plant.case import Case, own_network
+from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.network import CableNetwork
 
@@ -24,7 +23,6 @@ _STAGES = 40
 # Temperatures and penalties are in the cost of a typical link.
 HOT, WARM, COLD = 0.5, 0.15, 0.02
 SOFT, HARD = 1.0, 100.0
-_LASTING_FAULT = 10.0
 
 
 class Route(NamedTuple):
@@ -35,13 +33,6 @@ class Route(NamedTuple):
     parents: Integers
 
 
-class Fit(NamedTuple):
-    """A layout's network, and what a search should add to its cost for any faults."""
-
-    network: CableNetwork
-    penalty: float
-
-
 class Router:
     """Routes the layouts of one case. Any number of threads may share it."""
 
@@ -49,7 +40,6 @@ class Router:
         self.wiring = make_wiring(case)
         self._origin = case.boundary.origin
         self._substations = (case.substations - self._origin).T
-        self.last_fit: tuple[Any, Fit] | None = None
 
     def nodes(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Return the turbines and then the substations, from a layout in m from the origin."""
@@ -69,10 +59,7 @@ class Router:
     def link_cost(self, x: Floats, y: Floats) -> float:
         """Return what a typical link of a layout costs: the scale of the problem."""
         points = np.column_stack([x, y])[self.wiring.own]
-        if len(points) < 3:
-            length = 1000.0
-        else:
-            length = KDTree(points).query(points, 3)[0][:, 1:].mean()
+        length = KDTree(points).query(points, 3)[0][:, 1:].mean() if len(points) > 2 else 1e3
         return float(max(length, 1.0) * (self.wiring.price[1:].mean() or 1.0))
 
     def anneal(
@@ -116,7 +103,7 @@ class Router:
         self, x: Floats, y: Floats, start: Integers | None, effort: float, seed: int = 0
     ) -> Route:
         """Return the best of a chain that begins afresh and one that begins at the `start`."""
-        steps = int(effort * min(THOROUGH, max(_MOST_STEPS / len(self.wiring.own), QUICK)))
+        steps = self._steps(effort)
 
         def chain(number: int) -> Route:
             given, heat = (start, WARM) if number and start is not None else (None, HOT)
@@ -124,6 +111,14 @@ class Router:
 
         with ThreadPoolExecutor(numba.get_num_threads()) as pool:
             return best_route(*pool.map(chain, range(2)))
+
+    def seconds(self, effort: float) -> float:
+        """Return about how long `improved` takes."""
+        count, rounds = len(self.wiring.own), 1 if numba.get_num_threads() > 1 else 2
+        return rounds * self._steps(effort) * count * (3e-7 + 5e-10 * count)
+
+    def _steps(self, effort: float) -> int:
+        return int(effort * min(THOROUGH, max(_MOST_STEPS / len(self.wiring.own), QUICK)))
 
     def _star(self, east: Floats, north: Floats) -> Integers:
         parents, own = np.arange(len(east)), self.wiring.own
@@ -145,21 +140,3 @@ def router_of(case: Case) -> Router:
     if case not in _ROUTERS:
         _ROUTERS[case] = Router(case)
     return _ROUTERS[case]
-
-
-def fit_network(case: Case, x: Floats, y: Floats, held: CableNetwork | None) -> Fit:
-    """Return the `held` network if it is sound for a layout, or else a mended or a new one."""
-    router, key = router_of(case), (x.tobytes(), y.tobytes(), held)
-    if (last := router.last_fit) and last[0] == key:  # a gradient follows its value
-        return last[1]
-    parents = None if held is None else router.parents(held)
-    # The kernels know only straight cables, and ask more room of them than a given network must keep.
-    is_given = held is not None and (held.bends or held is own_network(case, x, y))
-    if held and is_given and not network_faults(case, x, y, held):
-        fit = Fit(held, 0.0)
-    else:
-        route = router.fitted(x, y, parents)
-        penalty = route.faults and route.faults * _LASTING_FAULT * router.link_cost(x, y)
-        fit = Fit(router.network(route.parents), penalty)
-    router.last_fit = key, fit
-    return fit

@@ -1,8 +1,8 @@
 """A cable network that kernels change in small trials, which they then keep or undo.
 
 Each node has a parent, and each turbine's link leads to it. A trial writes to the layer `TRIAL` and
-lists the nodes that it touches, so it costs as much as the paths that it changes. A network may have
-faults, which a penalty drives out: see `crossings`.
+lists the nodes that it touches, so it costs as much as the paths that it changes. A network may
+have faults, which a penalty drives out: see `crossings`.
 """
 
 import math

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.ranking import is_energy
+from openmdao_wflo.economics.ranking import is_built_in
 from openmdao_wflo.physics.energy import wake_free_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, set_frozen
@@ -20,7 +20,7 @@ _Call = tuple[str, Callable[..., Any], tuple[Any, ...]]  # a label, a method and
 def layout_readers(case: Case, objective: Objective, x: Floats, y: Floats) -> list[str]:
     """Return the labels of the code whose result for (x, y) depends on `case.x` or `case.y`."""
     readers: list[_Call] = [(rule.label, rule.margin, (x, y)) for rule in general_rules(case)]
-    if not is_energy(objective):
+    if not is_built_in(objective):
         readers.append((objective.label, objective.value, (x, y, wake_free_aep(case, x, y))))
     if not readers:
         return []

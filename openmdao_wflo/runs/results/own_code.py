@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.ranking import OBJECTIVES, as_objective
+from openmdao_wflo.economics.ranking import as_objective
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, finite_array, finite_number, same_length
 from openmdao_wflo.plant.rules.case_rules import own_rules
@@ -25,7 +25,8 @@ _ROUNDING = 1e-6  # of a value, by which another machine or a saved case may cha
 def stored_settings(values: dict[str, Any]) -> Settings:
     """Return the settings of a summary or a manifest. A user's objective has only its name."""
     settings = dict(values["settings"])
-    if (name := settings.get("objective", Settings.objective)) not in OBJECTIVES:
+    name = settings.get("objective", Settings.objective)
+    if not values.get("objective_built_in", name == Settings.objective):
         sense, units = values["objective_sense"], values["objective_units"]
         settings["objective"] = AbsentObjective(name, sense, units)
     return Settings.from_stored(settings)

@@ -8,6 +8,7 @@ from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.economics.ranking import is_energy
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, set_frozen
+from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.runs.objectives import ENERGY, described
 from openmdao_wflo.runs.results.summary import gain_pct, layout_summary
 from openmdao_wflo.runs.settings import Settings
@@ -27,8 +28,8 @@ class Result:
     aep : float
         Its annual energy, in GWh.
     feasible : bool
-        Whether `check_layout` accepts it. It then holds the site and the spacing with no tolerance,
-        unless a note says that it is jammed and does so to 1 mm.
+        Whether `check_layout` accepts it, and any `network` is sound. It then holds the site and
+        the spacing with no tolerance, unless a note says that it is jammed and does so to 1 mm.
     initial_x, initial_y : ndarray
         The layout from which the optimizer started, in m.
     initial_aep : float
@@ -63,6 +64,8 @@ class Result:
         What those are values of, with its `name`, `sense` and `units`.
     other_design : dict
         The design variables beside the layout, by name, if a problem of your own had any.
+    network : CableNetwork or None
+        The layout's cables, if the case has costs and cables.
     """
 
     x: Floats = field(repr=False)
@@ -86,8 +89,10 @@ class Result:
     given_objective: float | None = field(default=None, repr=False)
     ranked_by: Objective = field(default=ENERGY, repr=False)
     other_design: dict[str, Floats] = field(default_factory=dict, repr=False)
+    network: CableNetwork | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        set_frozen(self, ranked_by=self.ranked_by.for_case(self.case))
         if is_energy(self.ranked_by):
             energies = self.aep, self.initial_aep, self.given_aep
             set_frozen(self, **dict(zip(OBJECTIVE_VALUES, energies, strict=True)))
@@ -110,7 +115,8 @@ class Result:
         dict
             Plain values, whose keys end in their units.
         """
-        layout = layout_summary(self.settings.constrained(self.case), self.x, self.y, self.aep)
+        case = self.settings.constrained(self.case)
+        layout = layout_summary(case, self.x, self.y, self.aep, self.network)
         return layout | {
             # A user's own problem may have constraints that the case knows nothing of.
             "feasible": bool(layout["feasible"] and self.feasible),

@@ -8,9 +8,11 @@ from openmdao_wflo.physics.energy import is_gridded, wake_free_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import Feasibility, check_layout
+from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.site.unbounded import Unbounded
 from openmdao_wflo.runs.coarse_rose import coarse_notes, fine_aep
+from openmdao_wflo.runs.results.cost_summary import cost_summary
 
 LOSS = "The result gives"  # how the note begins that a run ended below the given layout
 
@@ -49,8 +51,11 @@ def gain_pct(aep: float, other: float | None) -> float | None:
     return 100 * (aep / other - 1) if other else None
 
 
-def layout_summary(case: Case, x: Floats, y: Floats, aep: float) -> dict[str, Any]:
-    """Return the figures of a layout of `case` that yields `aep` GWh."""
+def layout_summary(
+    case: Case, x: Floats, y: Floats, aep: float, network: CableNetwork | None = None
+) -> dict[str, Any]:
+    """Return the figures of a layout of `case` that yields `aep` GWh, with these cables."""
+    costs = cost_summary(case, x, y, aep, network)
     geometry, wake_free = check_layout(case, x, y), wake_free_aep(case, x, y)
     directions, speeds = case.wind.probability.shape
     fine = fine_aep(case, x, y)
@@ -65,7 +70,7 @@ def layout_summary(case: Case, x: Floats, y: Floats, aep: float) -> dict[str, An
         "aep_1_degree_gwh": fine,
         "wake_free_aep_gwh": wake_free,
         "wake_loss_pct": wake_loss_pct(aep, wake_free),
-        "feasible": geometry.feasible,
+        "feasible": geometry.feasible and not costs.get("cost_faults"),
         # JSON has no infinity, which is the spacing of a lone turbine.
         "min_spacing_m": geometry.min_spacing if math.isfinite(geometry.min_spacing) else None,
         "required_spacing_m": case.min_spacing,
@@ -87,6 +92,7 @@ def layout_summary(case: Case, x: Floats, y: Floats, aep: float) -> dict[str, An
             }
             for place, kind in enumerate(case.turbine_types)
         ],
+        **costs,
         "notes": [*case.notes, *wake_notes(case), *coarse_notes(case, fine)],
     }
 

@@ -1,0 +1,1 @@
+"""The components from a layout and its energy to money."""
