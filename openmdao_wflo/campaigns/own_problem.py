@@ -117,7 +117,8 @@ def _set_start(run: Run, problem: Any, layout: ProblemLayout) -> None:
     if run.start:
         layout.set(run.start.x, run.start.y)
     else:
-        run.see_start(*layout.get())
+        x, y = layout.get()
+        run.see_start(x, y)
 
 
 def _set_up(problem: Any, case: Case) -> ProblemLayout:
