@@ -4,9 +4,11 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from openmdao_wflo.cases.catalog import named_case
+from openmdao_wflo.cases.catalog import is_built_in, is_windio, named_case
+from openmdao_wflo.files.balance_of_plant import BalanceOfPlant
 from openmdao_wflo.files.curve_notes import with_curve_notes
 from openmdao_wflo.files.hub_heights import note_level_wind, without_hub_notes
+from openmdao_wflo.files.parts.balance import carried_network
 from openmdao_wflo.files.parts.layout import combined_layout, type_numbers, with_free_turbines
 from openmdao_wflo.files.parts.physics import inherited_wind, replacing_wind, with_settings
 from openmdao_wflo.files.parts.readers import read_boundary, read_exclusions, read_wind
@@ -14,6 +16,7 @@ from openmdao_wflo.files.parts.sectors import spread_sectors
 from openmdao_wflo.files.parts.site import combined_site
 from openmdao_wflo.files.parts.turbine_types import read_types
 from openmdao_wflo.files.read_options import InflowOptions, MapOptions
+from openmdao_wflo.files.tables.cables import read_cables
 from openmdao_wflo.files.tables.layout import Layout
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.files.windio.replaced import Replaced
@@ -61,6 +64,7 @@ def case_from_files(
     skip_gaps: bool = False,
     wind_columns: Mapping[str, str] | None = None,
     ct: float | str | None = None,
+    network: FilePath | None = None,
     score_only: bool = False,
 ) -> Case:
     """Build a case from files, or replace those parts of another case.
@@ -123,6 +127,8 @@ def case_from_files(
     ct : float or "estimate", optional
         For a `turbine` file with no thrust coefficients: one value for every wind speed, or an
         estimate from the power curve.
+    network : path, optional
+        The cables of the case's layout, as a result's cables.csv has them.
     score_only : bool, optional
         Whether the case's layout is only to be scored, as by ``wflo aep``. The boundary and the
         constraints of a windIO `base` then need not be present or supported.
@@ -170,6 +176,8 @@ def case_from_files(
     new_types = [] if turbine is None else read_types(turbine, diameter, hub_height, **options)
     outer = None if boundary is None else read_boundary(boundary, maps)
     zones = None if exclusions is None else read_exclusions(exclusions, maps)
+    name = os.fspath(base) if isinstance(base, str | os.PathLike) else ""
+    found = BalanceOfPlant()
     if isinstance(base, str | os.PathLike):
         replaced = Replaced(
             turbines=new_types,
@@ -181,9 +189,12 @@ def case_from_files(
             min_spacing=min_spacing is not None,
             wake_settings=wake_settings or {},
             scored=score_only,
+            balance=found,
         )
         # The chosen model comes later, as it may need a turbulence that another argument gives.
         base = named_case(base, None if wake is None else "bastankhah", inflow, replaced)
+    if base and not is_windio(name):
+        found = BalanceOfPlant.of(base)
     notes[:0] = [note for note in base.notes if note != _NO_SITE] if base else []
     if base and not is_named:
         # A shear from an unknown height starts at the hub, and so corrects nothing.
@@ -250,7 +261,18 @@ def case_from_files(
     if score_only and layout is None and num_turbines and is_on_lattice(Case(**parts)):
         notes.append(_LATTICE)
     rules = base.rules if base else ()
-    return with_curve_notes(Case(**parts, rules=rules, notes=list(dict.fromkeys(notes))))
+    case = Case(**parts, rules=rules, notes=notes)
+    if network is not None:
+        found.network = None
+    elif (
+        base and found.network and not carried_network(found, base, case) and not is_built_in(name)
+    ):
+        notes.append(f"The cable network of {base.name} is left out, as the layout is another.")
+    case = found.added_to(case.replace(notes=notes))
+    notes = list(case.notes)
+    if network is not None:
+        case = case.replace(network=read_cables(network, case, notes=notes))
+    return with_curve_notes(case.replace(notes=list(dict.fromkeys(notes))))
 
 
 def _require(needs: dict[str, Any]) -> None:

@@ -65,6 +65,7 @@ class CaseFlags:
     ] = None
     min_spacing: Annotated[str | None, option("2D|260m", "Least distance between turbines.")] = None
     setback: Annotated[str | None, option("1D|100m", "From the boundary and exclusions.")] = None
+    network: Annotated[Path | None, _file("CSV of the layout's own cables.")] = None
     wake: Annotated[str | None, _physics("NAME", f"The model: {', '.join(WAKE_MODELS)}.")] = None
     wake_setting: Annotated[
         list[str] | None,

@@ -23,7 +23,7 @@ MAX_NETCDF_VALUES = 20_000_000
 # The largest grid that a case can have, as `write_windio` packs it: A, k and f in base64.
 MAX_PACKED_CHARACTERS = 32 * MAX_RESOURCE_VALUES
 
-_PACKED_GRID = re.compile(r" climate: ['\"]?[A-Za-z0-9+/]{1000,}")
+_PACKED_GRID = re.compile(r" (climate|depth): ['\"]?[A-Za-z0-9+/]{1000,}")
 
 # YAML 1.2's numbers, as windIO reads them. In PyYAML's 1.1, 1e6 is text and 010 is eight.
 _NUMBERS = {
@@ -112,8 +112,9 @@ class _Reading:
     def read_yaml(self, path: Path, parents: tuple[Path, ...]) -> Any:
         text = read_text(path, _most_bytes(path), self.notes)
         self.characters += len(text)
-        if not parents and (grid := _PACKED_GRID.search(text)):
-            self.characters -= min(grid.end() - grid.start(), MAX_PACKED_CHARACTERS)
+        if not parents:
+            packed = sum(grid.end() - grid.start() for grid in _PACKED_GRID.finditer(text))
+            self.characters -= min(packed, MAX_PACKED_CHARACTERS)
         _limit(path, "characters of YAML", self.characters, MAX_YAML_CHARACTERS)
         try:
             included = self._survey(text, path, parents)

@@ -1,6 +1,8 @@
 """The depth of the water over a site."""
 
+import contextlib
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -22,8 +24,13 @@ from openmdao_wflo.plant.limits import within_limit
 
 MAX_NODES = 50_000_000
 _MOST_RESAMPLED = 1000  # nodes along a side
+_MOST_JOINED = 160_000  # scattered points; triangles take 10 microseconds for each
+_WIDEST_HOLE = 4  # nodes from the nearest sounding, on a grid
 _OVERHANG = 1e-3  # m beyond the grid that still count as on it
-_HEIGHTS = "Give depths below the water as positive numbers, and not as negative heights"
+NOT_HEIGHTS = (
+    "Give depths below the water as positive numbers, and not as negative heights (a --depth file"
+    " of heights needs --depth-as-height)"
+)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -50,51 +57,56 @@ class Depths:
         (x, columns), (y, rows) = _axis("x", x), _axis("y", y)
         within_limit("nodes in a depth grid", len(x) * len(y), MAX_NODES, "crop it to the site")
         refuse_degrees("the depth grid", x[[0, -1]], y[[0, -1]])
-        try:
-            table: Floats = np.ma.filled(np.ma.asarray(depth, dtype=float), np.nan)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"depth must hold real numbers: {error}") from None
+        table = _numbers(depth)
         if table.shape != (len(x), len(y)):
             raise InputError(
                 f"depth must have the shape (x, y), which is {len(x), len(y)}, not {table.shape}"
             )
-        if np.isinf(table).any() or np.isnan(table).all():
-            raise InputError("depth must hold finite numbers, and NaN only where it has no data")
         if np.nanmax(table) <= 0 > np.nanmin(table):
-            raise InputError(f"the depths run from {np.nanmin(table):g} m up to 0. {_HEIGHTS}")
+            raise InputError(f"the depths run from {np.nanmin(table):g} m up to 0. {NOT_HEIGHTS}")
         set_frozen(self, x=x, y=y, depth=np.ascontiguousarray(table[columns][:, rows]))
 
     @classmethod
     def from_points(cls, x: ArrayLike, y: ArrayLike, depth: ArrayLike) -> "Depths":
         """Build the grid from soundings, in any order.
 
-        Points that lie on a grid keep it. Scattered ones are joined into triangles, and resampled
-        at half of their typical distance. There is no data beyond the outermost points.
+        Points that lie on a grid keep it, and only its small holes are filled. Scattered ones are
+        joined into triangles, and resampled at half of their typical distance. Above 160,000,
+        those that lie close together are averaged first. There is no data beyond the outermost.
 
         Parameters
         ----------
         x, y, depth : array_like
-            Each point's easting, northing and depth, in m.
+            Each point's easting, northing and depth, in m. A depth of NaN marks no data.
 
         Returns
         -------
         Depths
         """
         east, north = finite_array("x", x), finite_array("y", y)
-        values = finite_array("depth", depth)
+        values = _numbers(depth)
+        if values.ndim != 1:
+            raise InputError(f"depth must be a list, but its shape is {values.shape}")
         same_length(x=east, y=north, depth=values)
         refuse_degrees("the depths", east, north)
         (xs, column), (ys, row) = (np.unique(axis, return_inverse=True) for axis in (east, north))
         nodes, first, same = np.unique(column * len(ys) + row, True, True)
-        for point in np.flatnonzero(values != values[first[same]])[:1]:
+        for point in np.flatnonzero(~np.isclose(values, values[first[same]], 0, 0, True))[:1]:
             raise InputError(
                 f"the point ({east[point]:.10g}, {north[point]:.10g}) has two depths:"
                 f" {values[first[same[point]]]:g} and {values[point]:g} m"
             )
         if len(nodes) == len(xs) * len(ys):
             return cls(xs, ys, values[first].reshape(len(xs), len(ys)))
-        is_on_grid = len(xs) * len(ys) <= 4 * len(nodes) and len(nodes) > 16
-        return cls(*_resampled(east[first], north[first], values[first], is_on_grid))
+        if _fill_a_grid(len(nodes), len(xs) * len(ys)):
+            table, is_given = (
+                np.full((len(xs), len(ys)), np.nan),
+                np.zeros((len(xs), len(ys)), bool),
+            )
+            table[column, row], is_given[column, row] = values, True
+            return cls(xs, ys, _without_small_holes(xs, ys, table, is_given))
+        known = first[~np.isnan(values[first])]
+        return cls(*_resampled(east[known], north[known], values[known]))
 
     def at(self, x: Any, y: Any) -> Any:
         """Return the depth at each point. Where there is no data, it is that of the nearest node.
@@ -154,7 +166,7 @@ class Depths:
         if depths[point := depths.argmin()] < 0:
             raise InputError(
                 f"the depth is {depths[point]:.4g} m in {what}, at ({x[point]:.1f},"
-                f" {y[point]:.1f}). {_HEIGHTS}, and exclude any land from the site"
+                f" {y[point]:.1f}). {NOT_HEIGHTS}, and exclude any land from the site"
             )
         return float(depths.min()), float(depths.max())
 
@@ -174,22 +186,74 @@ def _axis(name: str, values: ArrayLike) -> tuple[Floats, Any]:
     return nodes, order
 
 
-def _resampled(
-    x: Floats, y: Floats, depth: Floats, is_on_grid: bool
-) -> tuple[Floats, Floats, Floats]:
-    from scipy.interpolate import LinearNDInterpolator
-    from scipy.spatial import KDTree, QhullError
-
-    middle = np.array([x.mean(), y.mean()])  # triangles lose digits in map coordinates
-    points = np.column_stack([x, y]) - middle
+def _numbers(depth: ArrayLike) -> Floats:
     try:
-        surface = LinearNDInterpolator(points, depth)
+        if np.iscomplexobj(depth):
+            raise TypeError("they are complex")
+        values: Floats = np.ma.filled(np.ma.asarray(depth, dtype=float), np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"depth must hold real numbers: {error}") from None
+    if np.isinf(values).any() or np.isnan(values).all():
+        raise InputError("depth must hold finite numbers, and NaN only where it has no data")
+    return values
+
+
+def are_on_grid(x: Floats, y: Floats) -> bool:
+    """Return whether `Depths.from_points` finds a grid in these points, if none is repeated."""
+    return _fill_a_grid(len(x), len(np.unique(x)) * len(np.unique(y)))
+
+
+def _fill_a_grid(points: int, nodes: int) -> bool:
+    return points >= nodes or (points > 16 and 4 * points >= nodes)
+
+
+def _without_small_holes(x: Floats, y: Floats, table: Floats, is_given: Flags) -> Floats:
+    """Fill the nodes that were left out, if they lie between known ones and near to one."""
+    from scipy.ndimage import binary_dilation, distance_transform_edt
+
+    gaps = np.isnan(table)
+    column, row = np.nonzero(binary_dilation(gaps, np.ones((3, 3), bool)) & ~gaps)
+    holes = np.nonzero(~is_given & (distance_transform_edt(gaps) <= _WIDEST_HOLE))
+    with contextlib.suppress(InputError):  # a straight rim has nothing between its nodes
+        table[holes] = _surface(x[column], y[row], table[column, row])(x[holes[0]], y[holes[1]])
+    return table
+
+
+def _resampled(x: Floats, y: Floats, depth: Floats) -> tuple[Floats, Floats, Floats]:
+    from scipy.spatial import KDTree
+
+    lows, highs = (x.min(), y.min()), (x.max(), y.max())
+    if len(x) > _MOST_JOINED and np.ptp(x) and np.ptp(y):
+        x, y, depth = _thinned(x, y, depth)
+    surface, points = _surface(x, y, depth), np.column_stack([x, y])
+    step = np.median(KDTree(points).query(points, 2)[0][:, 1]) / 2
+    counts = (np.clip(math.ceil(np.ptp(at) / step) + 1, 200, _MOST_RESAMPLED) for at in (x, y))
+    xs, ys = map(np.linspace, lows, highs, counts)
+    return xs, ys, surface(xs[:, None], ys)
+
+
+def _thinned(x: Floats, y: Floats, depth: Floats) -> list[Floats]:
+    """Return the mean of the points in each small cell, and the outermost points as they are."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    side = math.isqrt(_MOST_JOINED)
+    column, row = (((at - at.min()) / np.ptp(at) * (side - 1e-6)).astype(int) for at in (x, y))
+    cells = column * side + row
+    with contextlib.suppress(QhullError):  # `_surface` refuses points on a line
+        outer = ConvexHull(np.column_stack([x - x.mean(), y - y.mean()])).vertices
+        cells[outer] = side * side + np.arange(len(outer))
+    counts = np.bincount(cells)
+    return [np.bincount(cells, each)[counts > 0] / counts[counts > 0] for each in (x, y, depth)]
+
+
+def _surface(x: Floats, y: Floats, depth: Floats) -> Callable[[Floats, Floats], Floats]:
+    """Return the depth as a function that is linear on triangles between the points."""
+    from scipy.interpolate import LinearNDInterpolator
+    from scipy.spatial import QhullError
+
+    east, north = x.mean(), y.mean()  # triangles lose digits in map coordinates
+    try:
+        surface = LinearNDInterpolator(np.column_stack([x - east, y - north]), depth)
     except (QhullError, ValueError):
         raise InputError("the depths need three or more points that are not on one line") from None
-    if is_on_grid:
-        xs, ys = np.unique(x), np.unique(y)
-    else:
-        step = np.median(KDTree(points).query(points, 2)[0][:, 1]) / 2
-        counts = (np.clip(math.ceil(np.ptp(at) / step) + 1, 200, _MOST_RESAMPLED) for at in (x, y))
-        xs, ys = map(np.linspace, (x.min(), y.min()), (x.max(), y.max()), counts)
-    return xs, ys, surface(xs[:, None] - middle[0], ys - middle[1])
+    return lambda x, y: surface(x - east, y - north)

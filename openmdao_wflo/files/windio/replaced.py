@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from openmdao_wflo.files.balance_of_plant import BalanceOfPlant
 from openmdao_wflo.plant.site.boundary import Boundary
 from openmdao_wflo.plant.turbine import Turbine
 
@@ -28,6 +29,12 @@ class Replaced:
         Arguments of the file's wake model, whose keys in the file are then not checked.
     scored : bool
         Whether the layout is only scored, which needs no boundary, exclusions or spacing.
+    balance : BalanceOfPlant, optional
+        Receives the file's costs, depths, substations and cables, in place of the case.
+    costs, depths : bool
+        Whether the file's own are passed over.
+    needs_depths : bool
+        Whether the depths are read even if that takes long.
     """
 
     turbines: Sequence[Turbine] = ()
@@ -39,3 +46,7 @@ class Replaced:
     min_spacing: bool = False
     wake_settings: Mapping[str, Any] = field(default_factory=dict)
     scored: bool = False
+    balance: BalanceOfPlant | None = None
+    costs: bool = False
+    depths: bool = False
+    needs_depths: bool = False

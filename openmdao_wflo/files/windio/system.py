@@ -10,6 +10,7 @@ from openmdao_wflo.files.hub_heights import note_level_wind
 from openmdao_wflo.files.read_options import InflowOptions
 from openmdao_wflo.files.windio import site as ground
 from openmdao_wflo.files.windio.analysis import OWN_KEYS, analysis_key, wake_from
+from openmdao_wflo.files.windio.balance import BalanceReading
 from openmdao_wflo.files.windio.farm import layout_of, places_from, types_from
 from openmdao_wflo.files.windio.replaced import Replaced
 from openmdao_wflo.files.windio.resource import air_density, wind_from
@@ -62,8 +63,9 @@ class System:
                 f"The file names rules that it cannot hold: {', '.join(map(str, rules))}. They"
                 " apply only if you give them again, with case.replace(rules=...) in Python."
             )
+        balance = BalanceReading(self.site, self.farms, self.replaced)
         note_unread(self.document, self.notes)
-        return Case(
+        case = Case(
             name=name,
             turbine_types=turbines,
             types=types,
@@ -74,6 +76,7 @@ class System:
             **places,
             notes=list(dict.fromkeys(self.notes)),
         )
+        return balance.added_to(case, self.mapped, is_placed="x" in places)
 
     def _read(
         self, part: str, read: Callable[[list[str]], _Part], replaced: object

@@ -16,17 +16,18 @@ def refuse_unread(section: Section, advice: str) -> None:
         raise InputError(f"not supported: {'; '.join(names)}. {advice}")
 
 
-def note_unread(section: Section, notes: list[str]) -> None:
-    """Name the unread keys in one note. Refuse any that seems to be meant for this reader."""
+def note_unread(section: Section | list[Section], notes: list[str], strict: bool = True) -> None:
+    """Name the unread keys in one note. If `strict`, refuse any that seems meant for us."""
     groups: dict[str, dict[str, None]] = defaultdict(dict)
-    for parent, key in section.unread():
-        absent = {name.lower(): name for name in parent.absent}
+    sections = section if isinstance(section, list) else [section]
+    for parent, key in (pair for one in sections for pair in one.unread()):
+        absent = {name.lower(): name for name in parent.absent if strict}
         if alike := difflib.get_close_matches(key.lower(), absent, 1, _ALIKE):
             raise InputError(
                 f"{parent.name(key)} is not a known key. If it means {absent[alike[0]]}, spell it"
                 " so. Otherwise remove it"
             )
-        if EXTENSION in parent.place:
+        if strict and EXTENSION in parent.place:
             raise InputError(f"{parent.name(key)} is not a known key, or has no use there")
         groups[re.sub(r"\[\d+\]", "", parent.place)][key] = None
     if groups:

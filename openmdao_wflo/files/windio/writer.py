@@ -7,13 +7,18 @@ import numpy as np
 import yaml
 from numpy.typing import ArrayLike
 
+from openmdao_wflo.files.costs import mapping_of
+from openmdao_wflo.files.depths.options import window_of
 from openmdao_wflo.files.text import FilePath, write_bytes
+from openmdao_wflo.files.windio.bathymetry import bathymetry_of
+from openmdao_wflo.files.windio.electrical_writer import electrical_of
 from openmdao_wflo.files.windio.physics_writer import analysis_of, resource_of
 from openmdao_wflo.files.windio.section import EXTENSION
 from openmdao_wflo.files.windio.turbine_writer import Node, turbine_of
 from openmdao_wflo.files.yaml_limits import MAX_YAML_VALUES
 from openmdao_wflo.plant.case import Case, given_layout
 from openmdao_wflo.plant.checks import Floats, same_length
+from openmdao_wflo.plant.rules.case_rules import users_rules
 from openmdao_wflo.plant.site.boundary import Boundary
 from openmdao_wflo.plant.site.circle import Circle
 from openmdao_wflo.plant.site.composite import Site
@@ -49,7 +54,8 @@ def write_windio(
     case : Case
         The plant.
     x, y : array_like, optional
-        Eastings and northings in m, in place of the case's own layout.
+        Eastings and northings in m, in place of the case's own layout. The case's `network` is
+        written only with its own.
 
     Returns
     -------
@@ -63,7 +69,7 @@ def write_windio(
         If the case has `rules`. They are code, so the file only names them.
     """
     extras = write_plant(path, case, x, y)
-    if case.rules:
+    if users_rules(case):
         warnings.warn(
             f"a windIO file cannot hold the case's rules ({_rule_names(case)}). After you load it,"
             " give them again with case.replace(rules=...)",
@@ -90,6 +96,7 @@ def write_plant(
         turbines = {"turbine_types": dict(enumerate(kinds))}
     analysis, own = analysis_of(case.wake, extras)
     own = _farm_extension(case, extras) | own
+    is_own = np.array_equal(x, case.x) and np.array_equal(y, case.y)
     document = {
         "name": case.name,
         "site": _site(case, np.column_stack([x, y]), extras),
@@ -97,6 +104,7 @@ def write_plant(
             "name": case.name,
             "layouts": [layout],
             **turbines,
+            **electrical_of(case, case.network if is_own else None, extras),
             **({EXTENSION: own} if own else {}),
         },
         "attributes": {"analysis": analysis} if analysis else {},
@@ -104,7 +112,7 @@ def write_plant(
     }
     header = [f"Other tools ignore the {EXTENSION} keys, which hold:"] if extras else []
     header += [f"- {extra}" for extra in dict.fromkeys(extras)]
-    if case.rules:
+    if users_rules(case):
         header.append(f"The case also had rules that no file can hold: {_rule_names(case)}.")
     text = "".join(f"# {line}\n" for line in header) + yaml.dump(
         document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=100
@@ -114,7 +122,7 @@ def write_plant(
 
 
 def _rule_names(case: Case) -> str:
-    return ", ".join(rule.name for rule in case.rules)
+    return ", ".join(rule.name for rule in users_rules(case))
 
 
 def _site(case: Case, layout: Floats, extras: list[str]) -> Node:
@@ -141,6 +149,11 @@ def _site(case: Case, layout: Floats, extras: list[str]) -> Node:
             site["exclusions"] = _shapes(holes, "exclusions", extras)
     points = np.vstack([np.reshape(boundary.bounds, (2, 2)), layout, np.c_[case.x, case.y]])
     site["energy_resource"] = {"name": case.name, **resource_of(case.wind, points, extras)}
+    if case.max_depth is not None:
+        site.setdefault(EXTENSION, {})["max_depth"] = case.max_depth
+        extras.append(f"a depth limit of {case.max_depth:g} m")
+    if case.depths is not None:
+        site["bathymetry"] = bathymetry_of(case.depths, window_of(case, layout), extras)
     return site
 
 
@@ -187,6 +200,9 @@ def _farm_extension(case: Case, extras: list[str]) -> Node:
     if len(np.unique(case.types)) < len(case.turbine_types):
         own["keep_unused_types"] = True
         extras.append("that the turbine types which the layout does not use keep their numbers")
-    if case.rules:
-        own["rules"] = [rule.name for rule in case.rules]
+    if case.costs is not None:
+        own["costs"] = mapping_of(case.costs)
+        extras.append("the costs")
+    if rules := users_rules(case):
+        own["rules"] = [rule.name for rule in rules]
     return own

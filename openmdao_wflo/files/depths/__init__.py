@@ -1,0 +1,1 @@
+"""Water depths from NetCDF, ESRI ASCII grids and tables of soundings."""
