@@ -42,7 +42,7 @@ def cropped(x: Floats, y: Floats, window: Window | None) -> tuple[slice, slice]:
 def _around(nodes: Floats, low: float, high: float) -> slice:
     inside = np.flatnonzero((nodes >= low) & (nodes <= high))
     if not len(inside):
-        inside = abs(nodes - low).argmin(keepdims=True)
+        inside = np.array([abs(nodes - low).argmin()])
     return slice(max(inside[0] - _SPARE_NODES, 0), inside[-1] + _SPARE_NODES + 1)
 
 

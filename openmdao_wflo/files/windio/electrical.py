@@ -49,6 +49,7 @@ def _cables(array: Section, notes: list[str]) -> dict[str, Any]:
     labels, sizes = table.items("cable_type"), table.items("cross_section")
     key = "turbines_supplied" if "turbines_supplied" in table else "capacity"
     (carried,) = table.columns(key)
+    costs = table.columns("cost")[0] if table.items("cost") else None
     if not len(carried):
         return {}
     unit = one_of(own.name("capacity"), own.get("capacity", "turbines"), ("turbines", "W"))
@@ -66,7 +67,7 @@ def _cables(array: Section, notes: list[str]) -> dict[str, Any]:
     return {
         "turbines": carried if unit == "turbines" else None,
         "power": carried if unit == "W" else None,
-        "cost": table.columns("cost")[0] if table.items("cost") else None,
+        "cost": costs,
         "names": names or None,
         "max_feeders": own.get("max_feeders"),
         "inside_site": own.flag("inside_site"),

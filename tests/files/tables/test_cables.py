@@ -9,7 +9,9 @@ from openmdao_wflo.files.tables.cables import read_cables, write_cables
 
 
 def test_a_network_is_written_with_the_promised_columns(offshore, tmp_path):
-    write_cables(path := tmp_path / "cables.csv", offshore, offshore.x, offshore.y, offshore.network)
+    write_cables(
+        path := tmp_path / "cables.csv", offshore, offshore.x, offshore.y, offshore.network
+    )
     header, *rows = csv.reader(path.read_text().splitlines())
     assert header == ["from", "to", "type", "length_m", "path"]
     assert [",".join(row[:3]) for row in rows] == ["0,-1,0", "1,-1,1", "2,1,0", "3,-2,0"]

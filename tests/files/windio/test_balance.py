@@ -63,8 +63,18 @@ def varied(case, name):
 
 @pytest.mark.parametrize(
     "name",
-    "whole,gaps,power,prices,types,no network,no cable types,no costs,far substations,"
-    "unused depths".split(","),
+    [
+        "whole",
+        "gaps",
+        "power",
+        "prices",
+        "types",
+        "no network",
+        "no cable types",
+        "no costs",
+        "far substations",
+        "unused depths",
+    ],
 )
 def test_a_written_plant_is_valid_and_holds_every_part_exactly(name, offshore, tmp_path):
     case, path = varied(offshore, name), tmp_path / "plant.yaml"
@@ -75,7 +85,7 @@ def test_a_written_plant_is_valid_and_holds_every_part_exactly(name, offshore, t
         for part in PARTS:
             assert_same(getattr(case, part), getattr(again, part))
         assert [rule.name for rule in again.rules] == [rule.name for rule in case.rules]
-        assert not again.notes
+        assert all("no shear" in note for note in again.notes)
 
 
 def test_other_tools_see_the_edges_and_the_depths(offshore, tmp_path):

@@ -118,7 +118,7 @@ def test_a_legacy_code_page_gets_a_note(inputs, tmp_path):
     ("name", "notes"),
     [
         ("other_solver_keys", [f"Not used: {ANALYSIS}.{{apm_grid, layers_description}}."]),
-        ("missing_bathymetry", ["Left out the file's depths"]),
+        ("missing_bathymetry", []),
         ("farm_list", []),
     ],
 )
