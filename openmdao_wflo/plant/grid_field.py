@@ -23,6 +23,10 @@ class GridField(NamedTuple):
         return GridField(self.x - origin[0], self.y - origin[1], np.array(self.values, order="C"))
 
 
+#: Stands in where a kernel needs a grid and has none.
+LEVEL = GridField(np.arange(2.0), np.arange(2.0), np.zeros((2, 2)))
+
+
 def bilinear(field: GridField, x: Any, y: Any) -> Any:
     """Return the value at points in m. They may be complex, or traced by autograd."""
     (column, east, _), (row, north, _) = located(field.x, x), located(field.y, y)

@@ -4,14 +4,13 @@ import dataclasses
 import math
 import time
 import warnings
-from collections.abc import Callable
 
 from openmdao_wflo.components.hooks.layout_hook import LayoutHook
 from openmdao_wflo.kernels.scoring import aep, aep_and_gradient
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.runs.settings import Settings
-from openmdao_wflo.starts.annealing.anneal import anneal
+from openmdao_wflo.starts.annealing.anneal import Watch, anneal
 from openmdao_wflo.starts.candidates import area_and_perimeter
 from openmdao_wflo.starts.clock import Clock
 from openmdao_wflo.starts.packing import require_room
@@ -30,7 +29,7 @@ def first_layout(
     settings: Settings,
     clock: Clock,
     notes: list[str],
-    watch: Callable[[Floats, Floats], None] = lambda x, y: None,
+    watch: Watch = lambda x, y, network: None,
 ) -> tuple[Floats, Floats]:
     """Return the layout that `settings` ask for, and add to `notes` what was unusual.
 
@@ -44,7 +43,7 @@ def first_layout(
         notes.extend(filter(None, [note]))
         if clock.replay.stop_of("raster"):
             notes.append(_COARSE_RASTER)
-    watch(x, y)
+    watch(x, y, None)
     if settings.init == "anneal" and not clock.replay.stop_of("placing"):
         deadline = clock.deadline
         if deadline < math.inf:
@@ -53,7 +52,6 @@ def first_layout(
         x, y, clock.replay = anneal(
             constrained, x, y, seed, deadline, clock.replay, watch, settings.objective, notes
         )
-        watch(x, y)
     return x, y
 
 

@@ -66,6 +66,11 @@ class PlaceCosts:
         places = (shares.T + 1) * (len(self.nodes) - 1) / 2
         return map_coordinates(self.nodes, places, order=1, mode="nearest")
 
+    @property
+    def spread(self) -> float:
+        """The GWh by which the costliest place exceeds the cheapest."""
+        return float(np.ptp(self.nodes))
+
     def _refine(self, count: int, stop: Stop) -> float | None:
         """Take `count` nodes a side. Return the GWh by which the last raster missed them.
 

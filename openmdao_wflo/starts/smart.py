@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.plant_objectives import PlantObjective
 from openmdao_wflo.economics.ranking import as_objective, is_energy, true_score
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.physics.energy import is_gridded, wake_free_turbine_aep
@@ -20,6 +21,7 @@ from openmdao_wflo.starts.candidates import candidates, finest_step, grid_size, 
 from openmdao_wflo.starts.clock import Stop, never
 from openmdao_wflo.starts.packing import no_room, pack, require_room
 from openmdao_wflo.starts.place_costs import PlaceCosts
+from openmdao_wflo.starts.plant_places import PlantPlaces
 from openmdao_wflo.starts.repair import repair, shaken
 from openmdao_wflo.starts.sheared_lattices import least_room
 from openmdao_wflo.starts.surrogate.model import loss_weights, shortfall
@@ -36,7 +38,7 @@ _RESTORED = "SMAST placed the turbines first, and then moved them to hold {}."
 _HURRIED = "The time limit cut SMAST short."
 
 #: What an objective charges for each place, and by how much more than its loss a wake counts.
-_Prices = tuple[PlaceCosts, float]
+_Prices = tuple[PlaceCosts | PlantPlaces, float]
 
 
 def smart_start(
@@ -68,7 +70,8 @@ def smart_start(
     objective : Objective or str, optional
         What to optimize, by default the AEP. SMAST then also weighs the wakes against what the
         objective charges for each place, in two ways, and returns the best of the three layouts.
-        It does not see costs that link turbines, such as cables.
+        It does not see costs that link turbines. For "lcoe" and "npv", each turbine pays for its
+        foundation, and for its share of a cable to the nearest substation.
 
     Returns
     -------
@@ -104,16 +107,18 @@ def smart_layout(
     seed = whole_number("seed", seed, least=0)
     objective = as_objective(objective, case)
     require_room(case)
-    layout = partial(_layout, case, random_pct, resolution, seed, stop)
+    layout = partial(_layout, objective.energy_case(case), random_pct, resolution, seed, stop)
     plain = layout(None)
     if is_energy(objective) or random_pct == 100 or case.fixed.all() or _is_forced(plain[2]):
         return plain
     # Early turbines cannot see the wakes to come, so no one price of a wake suits every farm.
     near = plain[0], plain[1], aep(case, plain[0], plain[1])
-    costs, layouts = PlaceCosts(case, objective, near, stop_raster), [plain]
-    for factor in (
-        _WAKE_FACTORS if np.ptp(costs.nodes) > _FLAT * wake_free_turbine_aep(case) else ()
-    ):
+    layouts = [plain]
+    if isinstance(objective, PlantObjective):
+        costs: PlaceCosts | PlantPlaces = PlantPlaces(case, objective, near)
+    else:
+        costs = PlaceCosts(case, objective, near, stop_raster)
+    for factor in _WAKE_FACTORS if costs.spread > _FLAT * wake_free_turbine_aep(case) else ():
         with contextlib.suppress(InputError):  # another grid may fail where the first did not
             if not stop() and (other := layout((costs, factor)))[2] != _HURRIED:
                 layouts.append(other)

@@ -84,7 +84,7 @@ def test_the_tip_of_a_cone_has_no_slope_and_keeps_the_other_terms():
 @pytest.mark.parametrize(
     ("objective", "message"),
     [
-        ("energy", "'energy' is not built in, as aep is"),
+        ("energy", "'energy' is not built in, as aep, lcoe, npv are"),
         (Cost, r"write Cost\(\)"),
         (abs, "must be an Objective or a name"),
         (made(name="net value"), "Own needs a name of letters"),

@@ -71,3 +71,10 @@ def _sides(case: Case) -> Floats:
     if spare := -len(sides) % SIDES_A_BOX:  # filled with points, which nothing crosses
         sides = np.concatenate([sides, np.tile([*sides[-1, :2], *sides[-1, :2], 0], (spare, 1))])
     return sides.T.copy()
+
+
+def no_wiring(turbines: int) -> Wiring:
+    """Return the problem of turbines that need no cables."""
+    none, idle = np.zeros(0, np.int64), np.zeros(turbines, np.int64)
+    sides, boxes = np.zeros((5, 0)), np.zeros((0, 4))
+    return Wiring(turbines, none, idle, np.zeros(1), idle, np.zeros(turbines), 0.0, sides, boxes)

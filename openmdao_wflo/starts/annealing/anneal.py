@@ -12,14 +12,17 @@ import numpy as np
 from scipy.optimize import brentq
 
 from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.plant_objectives import PlantObjective
 from openmdao_wflo.economics.ranking import as_objective, is_energy, true_score
 from openmdao_wflo.physics.energy import wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.starts.annealing.chains import State, Walker, best_of, shortest_step
 from openmdao_wflo.starts.annealing.cooling import MELT_KEY, PILOT_KEY, Cooler
 from openmdao_wflo.starts.annealing.lattices import race, untimed_race
 from openmdao_wflo.starts.annealing.own_walker import OwnWalker
+from openmdao_wflo.starts.annealing.plant_walker import PlantWalker
 from openmdao_wflo.starts.clock import Clock, Stop, deadline_after, never
 from openmdao_wflo.starts.repair import made_strict
 from openmdao_wflo.starts.replay import STAGES, Replay
@@ -34,6 +37,9 @@ _UNTIMED_CHAINS = 2
 _FINALISTS = 4  # whose true objective is computed
 _RACE_SHARE = 0.3  # of the time, for lattices
 _OVERTIME = 0.1  # s that the last stage may run late, to finish cooling
+
+#: Is shown a layout in m, and any cables that were made for it.
+Watch = Callable[[Floats, Floats, CableNetwork | None], None]
 
 
 def annealed_start(
@@ -60,7 +66,7 @@ def annealed_start(
     seed : int, optional
         Of the first layout and the moves.
     objective : Objective or str, optional
-        What to optimize, by default the AEP.
+        What to optimize, by default the AEP. For "lcoe" and "npv" the cables move too.
 
     Returns
     -------
@@ -83,13 +89,14 @@ def anneal(
     seed: int,
     deadline: float,
     replay: Replay,
-    watch: Callable[[Floats, Floats], None] | None = None,
+    watch: Watch | None = None,
     objective: Objective | str | None = None,
     notes: list[str] | None = None,
 ) -> tuple[Floats, Floats, Replay]:
     """Anneal a feasible layout until `deadline`, or as `replay` says. Return the work done too.
 
-    `watch` is shown the best chain's layout after each stage, and every few seconds within one.
+    `watch` is shown the best chain's layout after each stage, every few seconds within one, and
+    last the one that is returned.
     A note of each rule that is not compiled is added to `notes`, or without them is a warning.
     """
     objective = as_objective(objective, case)
@@ -107,7 +114,11 @@ def anneal(
 
     def show(state: State) -> None:
         if watch:
-            watch(*on_the_map(state))
+            watch(*on_the_map(state), walker.network(state))
+
+    def finish(state: State, work: Replay) -> tuple[Floats, Floats, Replay]:
+        show(state)
+        return *on_the_map(state), work
 
     # Scoring may compile, which must be done before the time is planned.
     first_score = math.nan if is_energy(objective) else true_score(objective, case, x, y)
@@ -116,7 +127,7 @@ def anneal(
         replay = _untimed(len(walker.moving))
     plan, threads = replay if replay.chains else None, numba.get_num_threads()
     if stop():
-        return *on_the_map(start), replace(clock.replay, chains=1, turns=(0,) * STAGES)
+        return finish(start, replace(clock.replay, chains=1, turns=(0,) * STAGES))
     with ThreadPoolExecutor(threads) as pool:
         cooler = Cooler(walker, pool, threads, seed, hot, show, stop)
         seconds_a_turn = math.nan if plan else cooler.seconds_a_turn(start)  # a plan needs no clock
@@ -126,14 +137,18 @@ def anneal(
         states, turns = _melt_and_cool(cooler, start, plan, deadline, seconds_a_turn)
     work = replace(clock.replay, chains=len(states), turns=turns, race=raced)
     if is_energy(objective):
-        return *on_the_map(best_of([*states, regular])), work
+        return finish(best_of([*states, regular]), work)
     # The surrogate's energy is a little off, and so is the balance with the rest of the objective.
-    finalists = map(on_the_map, sorted([*states, regular], key=lambda s: s.loss)[:_FINALISTS])
     scored = [
-        (first_score, (x, y)),
-        *((true_score(objective, case, *each), each) for each in finalists),
+        (true_score(objective.holding(walker.network(each)), case, *on_the_map(each)), each)
+        for each in sorted([*states, regular], key=lambda state: state.loss)[:_FINALISTS]
     ]
-    return *max(scored, key=lambda each: each[0])[1], work
+    score, winner = max(scored, key=lambda each: each[0])
+    if score > first_score:
+        return finish(winner, work)
+    if watch:
+        watch(x, y, None)
+    return x, y, work
 
 
 def _walker(
@@ -148,7 +163,10 @@ def _walker(
     if is_energy(objective) and not case.rules:
         return Walker(case), replay
     clock = Clock(deadline, replay)
-    walker = OwnWalker(case, objective, start, clock.raster_stopper("pricing"))
+    if isinstance(objective, PlantObjective):
+        walker: OwnWalker = PlantWalker(case, objective, start)
+    else:
+        walker = OwnWalker(case, objective, start, clock.raster_stopper("pricing"))
     for note in walker.notes:
         if notes is None:
             warnings.warn(note, stacklevel=4)

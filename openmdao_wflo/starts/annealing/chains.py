@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from openmdao_wflo.plant.cables import Integers
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.starts.candidates import area_and_perimeter
 from openmdao_wflo.starts.surrogate.extras import Extras
 from openmdao_wflo.starts.surrogate.model import loss_weights, make_surrogate, shortfall
 from openmdao_wflo.starts.surrogate.moves import Tries, make_scratch, run_tries, take_places
+from openmdao_wflo.starts.surrogate.plant_moves import Plant
 from openmdao_wflo.starts.surrogate.site_raster import (
     all_onto_site,
     cell_middles,
@@ -36,6 +39,12 @@ class State:
     y: Floats
     loss: float
     wake_loss: float = math.nan
+    #: Its cable network as the router holds it, if the objective values one.
+    parents: Integers | None = None
+
+    def copy(self) -> "State":
+        """Return the state with a layout of its own, which a kernel may change."""
+        return replace(self, x=self.x.copy(), y=self.y.copy())
 
 
 def best_of(states: Iterable[State]) -> State:
@@ -71,6 +80,10 @@ class Walker:
         case, (east, north) = self._case, self._origin
         return np.where(case.fixed, case.x, x + east), np.where(case.fixed, case.y, y + north)
 
+    def network(self, state: State) -> CableNetwork | None:
+        """Return a state's cables, if it has any."""
+        return None
+
     def settle(self, state: State, points: Floats) -> State | None:
         """Move every turbine to one of `points` (rows x and y), or return None if too few serve.
 
@@ -101,7 +114,8 @@ class Walker:
         jump = np.zeros(shape, dtype=bool)
         jump[:, :_JUMPS] = True
         targets[:, jump] = sample(self.raster, rng, turns * _JUMPS, _JUMPS_TO_AN_EDGE)
-        tries = Tries(turbines, jump, x, y, temperatures[:, None] * rng.standard_exponential(shape))
+        thresholds = temperatures[:, None] * rng.standard_exponential(shape)
+        tries = Tries(turbines, jump, x, y, thresholds, temperatures)
         state, changes = self._advance(state, tries)
         return state, changes[jump]
 
@@ -114,17 +128,17 @@ class Walker:
 
     def _scored(self, x: Floats, y: Floats) -> State:
         none = np.zeros((0, _TRIES_A_TURN))
-        return self._run(Tries(self.moving[:0], none > 0, none, none, none), x, y, self._extras())[
-            0
-        ]
+        tries = Tries(self.moving[:0], none > 0, none, none, none, np.zeros(0))
+        return self._run(tries, State(x, y, math.nan), self._extras())[0]
 
     def _advance(self, state: State, tries: Tries) -> tuple[State, Floats]:
-        return self._run(tries, state.x.copy(), state.y.copy(), None)
+        return self._run(tries, state.copy(), None)
 
     def _run(
-        self, tries: Tries, x: Floats, y: Floats, extras: Extras | None
+        self, tries: Tries, state: State, extras: Extras | None, plant: Plant | None = None
     ) -> tuple[State, Floats]:
-        changes = np.empty(tries.x.shape)
+        """Run the kernel, which changes the layout of `state`."""
+        x, y, changes = state.x, state.y, np.empty(tries.x.shape)
         loss = run_tries(
             self._formula,
             self._model,
@@ -135,6 +149,7 @@ class Walker:
             self._counted,
             self._shortfalls,
             extras,
+            plant,
             x,
             y,
             changes,

@@ -61,7 +61,7 @@ class OwnWalker(Walker):
 
     def _extras(self) -> Extras:
         tests = self._rules.place_test, self._rules.pair_test
-        return Extras(make_message(), self._origin, *tests)
+        return Extras(make_message(), self._origin, *tests, field=self._rules.field)
 
     def _scored(self, x: Floats, y: Floats) -> State:
         return self._valued(super()._scored(x, y))
@@ -105,7 +105,8 @@ class OwnWalker(Walker):
         self, state: State, tries: Tries, extras: Extras, confirmer: LocalModel | None = None
     ) -> tuple[State, Floats]:
         """Run the kernel, and answer what it asks about the layout that it is changing."""
-        case, x, y, (east, north) = self._case, state.x.copy(), state.y.copy(), self._origin
+        case, state, (east, north) = self._case, state.copy(), self._origin
+        x, y = state.x, state.y
 
         def allows(turbine: int, at_x: float, at_y: float) -> float:
             move = (*self.on_the_map(x, y), turbine, at_x + east, at_y + north)
@@ -126,7 +127,7 @@ class OwnWalker(Walker):
             if confirmer:
                 confirm = stack.enter_context(address_of(true_change, extras.message))
                 extras = extras._replace(confirm=confirm)
-            return self._run(tries, x, y, extras)
+            return self._run(tries, state, extras)
 
     def _valued(self, state: State) -> State:
         """Return a state from the kernel with the objective's loss in place of the wakes'."""

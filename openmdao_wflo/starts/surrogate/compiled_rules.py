@@ -11,7 +11,9 @@ from openmdao_wflo.compiler.numba_internals import machine_code
 from openmdao_wflo.compiler.standalone import run_on_arrays
 from openmdao_wflo.compiler.tracing import Graph, Step, Symbol
 from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.grid_field import LEVEL
 from openmdao_wflo.plant.rules.elementwise import ElementwiseRule
+from openmdao_wflo.plant.rules.field_rule import FieldRule
 from openmdao_wflo.plant.rules.pair_rule import PairRule
 from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.rules.turbine_rule import TurbineRule
@@ -23,7 +25,7 @@ class CompiledRules:
 
     Attributes
     ----------
-    place_test, pair_test : int
+    place_test, pair_test, field
         As in `Extras`.
     in_python : list of Rule
         The others.
@@ -34,6 +36,8 @@ class CompiledRules:
     def __init__(self, case: Case) -> None:
         self.in_python: list[Rule] = []
         self.notes: list[str] = []
+        self._read = next((rule for rule in case.rules if isinstance(rule, FieldRule)), None)
+        self.field = self._read.field.shifted(case.boundary.origin) if self._read else LEVEL
         self.place_test, self.pair_test = (self._test(case, k) for k in (TurbineRule, PairRule))
         for rule in case.rules:
             if not isinstance(rule, TurbineRule | PairRule):
@@ -42,7 +46,7 @@ class CompiledRules:
     def _test(self, case: Case, kind: type[TurbineRule | PairRule]) -> int:
         graph, tests = Graph(), []
         for rule in case.rules:
-            if isinstance(rule, kind):
+            if isinstance(rule, kind) and rule is not self._read:
                 if isinstance(margin := _traced(case, rule, graph), str):
                     self._leave(rule, margin)
                 else:

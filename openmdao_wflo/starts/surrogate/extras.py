@@ -17,6 +17,8 @@ from numba.extending import intrinsic
 from openmdao_wflo.compiler.compiling import aligned, routine
 from openmdao_wflo.compiler.vectors import DOUBLES, WIDTH
 from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.grid_field import LEVEL, GridField
+from openmdao_wflo.starts.surrogate.fields import field_at
 
 #: Of the code that a kernel calls. It reads two vectors of a message, and answers in the third.
 SIGNATURE = ir.FunctionType(ir.VoidType(), [DOUBLES.as_pointer()])
@@ -52,6 +54,8 @@ class Extras(NamedTuple):
     #: how many turns pay for one.
     confirm: int = 0
     turns_to_confirm: int = 0
+    #: A `FieldRule`'s margin. The default holds everywhere.
+    field: GridField = LEVEL
 
 
 def make_message() -> Floats:
@@ -108,6 +112,8 @@ def holds_compiled_rules(
 ) -> bool:
     """Return whether `turbine` may stand at a place. An infinite x is of one not yet placed."""
     message = extras.message
+    if field_at(extras.field, at_x, at_y) < 0:
+        return False
     if extras.place_test:
         message[0], message[WIDTH] = at_x + extras.origin[0], at_y + extras.origin[1]
         _call(extras.place_test, message)

@@ -17,6 +17,13 @@ from openmdao_wflo.plant.checks import Flags, Floats
 from openmdao_wflo.starts.surrogate.cones import block_term, find_cones, list_visits, make_visits
 from openmdao_wflo.starts.surrogate.extras import Extras, holds_compiled_rules, judge
 from openmdao_wflo.starts.surrogate.model import Surrogate
+from openmdao_wflo.starts.surrogate.plant_moves import (
+    Plant,
+    begin_turns,
+    end_move,
+    end_turn,
+    try_move,
+)
 from openmdao_wflo.starts.surrogate.site_raster import SiteRaster, cell_of, onto_site
 from openmdao_wflo.starts.surrogate.wake_losses import block_loss
 
@@ -31,6 +38,8 @@ class Tries(NamedTuple):
     y: Floats
     #: The most GWh that the try may lose.
     threshold: Floats
+    #: Each turn's, in GWh.
+    temperatures: Floats
 
 
 class Scratch(NamedTuple):
@@ -160,6 +169,7 @@ def run_tries(
     counted: Floats,
     shortfalls: Floats,
     extras: Extras | None,
+    plant: Plant | None,
     x: Floats,
     y: Floats,
     changes: Floats,
@@ -168,7 +178,10 @@ def run_tries(
 
     `shortfalls` is the GWh by which each of the raster's cells lacks wind. `changes` gets the
     loss that each try would add, or infinity where it breaks the spacing or a compiled rule.
+    With a `plant`, each move weighs its foundation and its cables too.
     """
+    if plant is not None:
+        begin_turns(plant)
     for turbine in range(len(x)):
         before_x, before_y = x[:turbine], y[:turbine]
         count = _trace_wakes(formula, model, s, before_x, before_y, turbine, x[turbine], y[turbine])
@@ -193,17 +206,26 @@ def run_tries(
                 new_cost = _cost(formula, model, s, count, turbine, counted)
                 new_cost += counted[turbine] * shortfalls[cell_of(raster, at_x, at_y)]
                 change, threshold = new_cost - cost, tries.threshold[turn, attempt]
+                here, there = (x[turbine], y[turbine]), (at_x, at_y)
+                if plant is not None:
+                    is_jump, room = tries.jump[turn, attempt], threshold - change
+                    more, added = try_move(plant, turn, turbine, here, there, is_jump, room)
+                    change += more
                 is_accepted = change <= threshold
                 if extras is not None:
-                    here, there = (x[turbine], y[turbine]), (at_x, at_y)
                     change, is_accepted = judge(
                         extras, turn, turbine, here, there, change, threshold
                     )
+                if plant is not None:
+                    room = threshold - change
+                    is_accepted = end_move(plant, turn, turbine, added, is_accepted, room)
                 changes[turn, attempt] = change
                 if is_accepted:
                     x[turbine], y[turbine], cost = at_x, at_y, new_cost
         count = _trace_wakes(formula, model, s, x, y, turbine, x[turbine], y[turbine])
         _apply(formula, model, s, count, turbine, 1.0)
+        if plant is not None:
+            end_turn(plant, turn, turbine)
 
     loss, short = zeros(s.own), 0.0
     for turbine in range(len(x)):
