@@ -111,7 +111,7 @@ def try_move(
     is_jump: bool,
     room: float,
 ) -> tuple[float, tuple[float, float]]:
-    """Begin a move that may lose `room` GWh. Return the GWh that it costs, and what it is `priced`."""
+    """Begin a move that may lose `room` GWh. Return its cost in GWh, and what `priced` gave."""
     wiring, tree, added = plant.wiring, plant.tree, (0.0, 0.0)
     cost = _foundation(plant, turbine, *there) - _foundation(plant, turbine, *here)
     if len(wiring.own) and plant.rate * (cost - _MOST_SAVED * plant.link_cost) <= room:

@@ -87,7 +87,7 @@ def test_a_race_stays_feasible_and_keeps_the_fixed_turbines(site):
     x, y = wflo.smart_start(case)
     case, seen = case.replace(x=x, y=y, fixed=np.arange(12) < 3, external=np.arange(12) < 1), []
     plan = Replay(1, (0,) * 20, race=Race(40, 40, (0, 0, 0)))
-    anneal(case, x, y, 0, np.inf, plan, lambda *layout: seen.append(layout))
+    anneal(case, x, y, 0, np.inf, plan, lambda *layout: seen.append(layout[:2]))
     assert len({layout[0].tobytes() for layout in seen}) > 1
     for layout in seen:
         assert wflo.check_layout(case, *layout).feasible
