@@ -8,7 +8,7 @@ from openmdao_wflo.cases.catalog import is_built_in, is_windio, named_case
 from openmdao_wflo.files.balance_of_plant import BalanceOfPlant
 from openmdao_wflo.files.curve_notes import with_curve_notes
 from openmdao_wflo.files.hub_heights import note_level_wind, without_hub_notes
-from openmdao_wflo.files.parts.balance import carried_network
+from openmdao_wflo.files.parts.balance import BalanceFiles
 from openmdao_wflo.files.parts.layout import combined_layout, type_numbers, with_free_turbines
 from openmdao_wflo.files.parts.physics import inherited_wind, replacing_wind, with_settings
 from openmdao_wflo.files.parts.readers import read_boundary, read_exclusions, read_wind
@@ -16,7 +16,6 @@ from openmdao_wflo.files.parts.sectors import spread_sectors
 from openmdao_wflo.files.parts.site import combined_site
 from openmdao_wflo.files.parts.turbine_types import read_types
 from openmdao_wflo.files.read_options import InflowOptions, MapOptions
-from openmdao_wflo.files.tables.cables import read_cables
 from openmdao_wflo.files.tables.layout import Layout
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.files.windio.replaced import Replaced
@@ -64,6 +63,12 @@ def case_from_files(
     skip_gaps: bool = False,
     wind_columns: Mapping[str, str] | None = None,
     ct: float | str | None = None,
+    costs: FilePath | None = None,
+    depth: FilePath | None = None,
+    depth_as_height: bool = False,
+    max_depth: float | None = None,
+    substations: FilePath | None = None,
+    max_feeders: int | None = None,
     network: FilePath | None = None,
     score_only: bool = False,
 ) -> Case:
@@ -127,6 +132,18 @@ def case_from_files(
     ct : float or "estimate", optional
         For a `turbine` file with no thrust coefficients: one value for every wind speed, or an
         estimate from the power curve.
+    costs : path, optional
+        A YAML file of the costs, the finance, the price and the cable types.
+    depth : path, optional
+        The water's depths in m, which must cover the site: NetCDF, ESRI ASCII, or XYZ or CSV.
+    depth_as_height : bool, optional
+        Whether the `depth` file holds heights above the water, which are negative at sea.
+    max_depth : float, optional
+        The deepest water in m in which a turbine may stand.
+    substations : path, optional
+        A CSV or GeoJSON file of points, in m.
+    max_feeders : int, optional
+        The most cables that may enter each substation.
     network : path, optional
         The cables of the case's layout, as a result's cables.csv has them.
     score_only : bool, optional
@@ -159,25 +176,34 @@ def case_from_files(
             turbine_table=turbine_table,
             ct=ct,
         )
+    if depth is None:
+        _refuse_unused("depth", depth_as_height=depth_as_height or None)
+    notes: list[str] = []
+    cost_file = None
+    if costs is not None:
+        from openmdao_wflo.files.costs import read_costs
+
+        cost_file = read_costs(costs, notes)
     if wind is None:
         _refuse_unused(
             "wind",
             wind_speed=wind_speed,
-            skip_gaps=skip_gaps or None,
+            skip_gaps=None if cost_file and cost_file.series else skip_gaps or None,
             wind_columns=wind_columns or None,
         )
 
     if num_turbines is not None:
         num_turbines = whole_number("the number of turbines", num_turbines, 1)
 
-    notes: list[str] = []
     maps, inflow = MapOptions(notes), InflowOptions(turbulence_intensity, shear, reference_height)
     options = {"air_density": air_density, "table": turbine_table, "ct": ct, "notes": notes}
     new_types = [] if turbine is None else read_types(turbine, diameter, hub_height, **options)
     outer = None if boundary is None else read_boundary(boundary, maps)
     zones = None if exclusions is None else read_exclusions(exclusions, maps)
     name = os.fspath(base) if isinstance(base, str | os.PathLike) else ""
-    found = BalanceOfPlant()
+    balance = BalanceFiles(
+        cost_file, depth, depth_as_height, max_depth, substations, max_feeders, network
+    )
     if isinstance(base, str | os.PathLike):
         replaced = Replaced(
             turbines=new_types,
@@ -189,12 +215,15 @@ def case_from_files(
             min_spacing=min_spacing is not None,
             wake_settings=wake_settings or {},
             scored=score_only,
-            balance=found,
+            balance=balance.found,
+            costs=costs is not None,
+            depths=depth is not None,
+            needs_depths=balance.needs_depths,
         )
         # The chosen model comes later, as it may need a turbulence that another argument gives.
         base = named_case(base, None if wake is None else "bastankhah", inflow, replaced)
     if base and not is_windio(name):
-        found = BalanceOfPlant.of(base)
+        balance.found = BalanceOfPlant.of(base)
     notes[:0] = [note for note in base.notes if note != _NO_SITE] if base else []
     if base and not is_named:
         # A shear from an unknown height starts at the hub, and so corrects nothing.
@@ -225,6 +254,7 @@ def case_from_files(
             columns=wind_columns,
             needs_turbulence=parts["wake"].needs_turbulence,
             air_density=air_density,
+            prices=balance.ask_for_prices(wind),
             notes=notes,
         )
         parts["wind"] = replacing_wind(base, new, notes) if base else new
@@ -261,17 +291,8 @@ def case_from_files(
     if score_only and layout is None and num_turbines and is_on_lattice(Case(**parts)):
         notes.append(_LATTICE)
     rules = base.rules if base else ()
-    case = Case(**parts, rules=rules, notes=notes)
-    if network is not None:
-        found.network = None
-    elif (
-        base and found.network and not carried_network(found, base, case) and not is_built_in(name)
-    ):
-        notes.append(f"The cable network of {base.name} is left out, as the layout is another.")
-    case = found.added_to(case.replace(notes=notes))
-    notes = list(case.notes)
-    if network is not None:
-        case = case.replace(network=read_cables(network, case, notes=notes))
+    case = Case(**parts, rules=rules)
+    case = balance.added_to(case, base, maps, skip_gaps, is_users=not is_built_in(name))
     return with_curve_notes(case.replace(notes=list(dict.fromkeys(notes))))
 
 

@@ -37,6 +37,10 @@ def _physics(metavar: str | None, text: str, *names: str) -> Any:
     return option(metavar, text, *names, panel="Physics")
 
 
+def _costs(metavar: str | None, text: str, *names: str) -> Any:
+    return option(metavar, text, *names, panel="Costs")
+
+
 @dataclass(frozen=True)
 class CaseFlags:
     """Each field between `case` and `restart` is for `case_from_files`, or its wake settings."""
@@ -65,7 +69,15 @@ class CaseFlags:
     ] = None
     min_spacing: Annotated[str | None, option("2D|260m", "Least distance between turbines.")] = None
     setback: Annotated[str | None, option("1D|100m", "From the boundary and exclusions.")] = None
-    network: Annotated[Path | None, _file("CSV of the layout's own cables.")] = None
+    costs: Annotated[Path | None, _costs("FILE", "YAML: costs, finance and cable types.")] = None
+    depth: Annotated[Path | None, _costs("FILE", "NetCDF, ESRI ASCII or XYZ, in metres.")] = None
+    depth_as_height: Annotated[
+        bool, _costs(None, "The --depth file is negative at sea.", "--depth-as-height")
+    ] = False
+    max_depth: Annotated[float | None, _costs("METRES", "The deepest water to build in.")] = None
+    substations: Annotated[Path | None, _costs("FILE", "CSV or GeoJSON points, in metres.")] = None
+    max_feeders: Annotated[int | None, _costs("N", "The most cables into a substation.")] = None
+    network: Annotated[Path | None, _costs("FILE", "CSV of the layout's own cables.")] = None
     wake: Annotated[str | None, _physics("NAME", f"The model: {', '.join(WAKE_MODELS)}.")] = None
     wake_setting: Annotated[
         list[str] | None,

@@ -46,30 +46,28 @@ class BalanceOfPlant:
     def require(self, part: str, user: str) -> None:
         """Refuse a `part` that has a fault, as its `user` cannot do without it."""
         if part in self.faults:
-            raise InputError(f"{user} the file's {part}, which cannot be used: {self.faults[part]}")
+            raise InputError(f"{user} the case's {part}, which cannot be used: {self.faults[part]}")
 
-    def added_to(self, case: Case) -> Case:
-        """Return the case with these parts. A faulty one is noted, or refused if it is needed."""
+    def added_to(self, case: Case, notes: list[str]) -> Case:
+        """Return the case with these parts. A faulty one is refused if needed, or else noted."""
         if self.needs_depths:
             self.require("depths", "the depth limit needs" if self.max_depth else "the costs need")
         if self.costs is not None and self.cables is not None:
             self.require("substations", "the cables need")
         parts = {part: value for part in PARTS if (value := getattr(self, part)) is not None}
-        if not parts and not self.faults:
-            return case
-        whole = case.replace(**parts)
+        whole = case.replace(**parts) if parts else case
         if self.depths is not None and self.are_depths_optional and not self.needs_depths:
             try:
                 depth_range(whole)
             except InputError as error:
                 self.faults["depths"], whole = str(error), whole.replace(depths=None)
-        notes = [
-            f"Left out the file's {part}: {cause.rstrip('.')}."
+        notes += [
+            f"Left out the case's {part}: {cause.rstrip('.')}."
             for part, cause in self.faults.items()
         ]
         if self.stated_types is not None and whole.network and whole.cables:
             notes += other_types(whole, whole.network, self.stated_types, "The file")
-        return whole.replace(notes=[*case.notes, *notes]) if notes else whole
+        return whole
 
 
 def cable_types(case: Case, network: CableNetwork) -> Integers:

@@ -1,7 +1,8 @@
-"""Polygons and circles as GeoJSON, with coordinates in metres."""
+"""Polygons, circles and points as GeoJSON, with coordinates in metres."""
 
 import json
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -34,27 +35,45 @@ class _Contents:
 
 def read_geojson(path: FilePath, options: MapOptions) -> list[Shape]:
     """Read every polygon, closed line, and point with a ``radius`` property."""
+    with _opened(path, options) as found:
+        shapes = [shape for part in found.parts for shape in _shapes(*part)]
+    if not shapes:
+        raise InputError("the file holds no polygon or circle")
+    return shapes
+
+
+def read_geojson_points(path: FilePath, options: MapOptions) -> Floats:
+    """Read a file that holds only points, as rows of an easting and a northing in m."""
+    with _opened(path, options) as found:
+        for kind, _, place, _ in found.parts:
+            if kind != "Point":
+                raise InputError(f"{place} is a {kind}, but the file may hold only points")
+    if not found.parts:
+        raise InputError("the file holds no point")
+    return np.concatenate([rings[0] for _, rings, _, _ in found.parts])
+
+
+@contextmanager
+def _opened(path: FilePath, options: MapOptions) -> Iterator[_Contents]:
+    """Give a reader the file's contents, and afterwards note what it left unused."""
     found = _Contents()
     try:
         _gather(json.loads(read_text(path, MAX_GEOJSON_BYTES)), "the geometry", Properties(), found)
         rings = [ring for _, rings, _, _ in found.parts for ring in rings]
         options.check_maps(path, list(found.crs), np.concatenate([np.empty((0, 2)), *rings]))
-        shapes = [shape for part in found.parts for shape in _shapes(*part)]
+        yield found
     except RecursionError:
         raise InputError("not valid GeoJSON: it is nested too deeply") from None
     except InputError:
         raise
     except (ValueError, OverflowError) as error:
         raise InputError(f"not valid JSON: {error}") from None
-    if not shapes:
-        raise InputError("the file holds no polygon or circle")
     properties = (key for *_, properties in found.parts for key in properties.unused)
     note_unused(path, [*found.unused, *properties], options.notes)
     if found.empty_features:
         options.notes.append(
             f"{Path(path).name}: left out {found.empty_features} feature(s) with no geometry."
         )
-    return shapes
 
 
 def shapes_of(

@@ -69,6 +69,18 @@ class InflowOptions:
     reference_height: float | None = None
 
 
+@dataclass
+class PriceSeries:
+    """Receives the prices of the time series in the file of that `name`, in `currency` a MWh."""
+
+    name: str
+    currency: str
+    #: Whether a price column is read though the user does not name it.
+    is_wanted: bool
+    #: Each record's direction in degrees, speed in m/s, and price or NaN.
+    records: tuple[Floats, Floats, Floats] | None = None
+
+
 @dataclass(frozen=True)
 class WindOptions:
     """The options of `parts.readers.read_wind`, and the notes to which its readers add."""
@@ -86,6 +98,7 @@ class WindOptions:
     needs_turbulence: bool = False
     #: In kg/m3, the air that the turbine's curves are for.
     air_density: float = STANDARD_DENSITY
+    prices: PriceSeries | None = None
 
     def refuse_speed(self) -> None:
         """Refuse a speed for a file that has its own."""

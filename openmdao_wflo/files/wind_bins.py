@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.turbine import Turbine
@@ -22,10 +22,7 @@ def binned(
 
     Any `weights` are above 0 and sum to 1 or less. Any `turbulence` is each record's, or NaN.
     """
-    # A vane that reports steps such as 22.5 degrees keeps them, so that they can be spread.
-    if len(np.unique(directions)) > 360:
-        directions = np.floor(directions + 0.5) % 360
-    centres, row = np.unique(directions, return_inverse=True)
+    centres, row = direction_bins(directions)
     # Edges on whole speeds meet the usual cut-in and cut-out. Each bin stands at its mean speed.
     edges, column = np.unique(np.floor(speeds), return_inverse=True)
     shape, whole = (len(centres), len(edges)), len(speeds) if weights is None else 1
@@ -37,6 +34,14 @@ def binned(
         partial=weights.sum() / whole < 1 - SUM_TOLERANCE,
         turbulence_intensity=bin_means(row, column, shape, turbulence, weights),
     )
+
+
+def direction_bins(directions: Floats) -> tuple[Floats, NDArray[np.intp]]:
+    """Return the centres in degrees of the records' bins, and each record's place among them."""
+    # A vane that reports steps such as 22.5 degrees keeps them, so that they can be spread.
+    if len(np.unique(directions)) > 360:
+        directions = np.floor(directions + 0.5) % 360
+    return np.unique(directions, return_inverse=True)
 
 
 def bin_sums(row: ArrayLike, column: ArrayLike, shape: tuple[int, int], values: Floats) -> Floats:

@@ -71,6 +71,7 @@ class Cables:
         counts = None if turbines is None else positive_array("turbines", turbines)
         if counts is not None and ((counts % 1).any() or (counts > 1e9).any()):
             raise InputError(f"a cable must carry a whole number of turbines, not {counts}")
+        names = [names] if isinstance(names, str) else names
         lists = {
             "turbines": None if counts is None else counts.astype(np.int64),
             "power": None if power is None else positive_array("power", power),
@@ -84,6 +85,8 @@ class Cables:
         set_frozen(self, **lists, max_feeders=max_feeders, inside_site=is_inside)
         if not len(self.capacities):
             raise InputError("cables must have at least one type")
+        if self.power is not None and not self.capacities.all():
+            raise InputError(f"a cable's power is in W, and {self.power.min():g} W is too little")
 
     def replace(self, **changes: Any) -> "Cables":
         """Return a copy with some arguments changed.

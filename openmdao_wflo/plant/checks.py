@@ -29,7 +29,7 @@ def finite_array(field: str, values: ArrayLike, ndim: int = 1) -> Floats:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
         array = np.array(values, dtype=np.float64, order="C", ndmin=min(ndim, 1))
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{field} must hold real numbers: {error}") from None
     if array.ndim != ndim:
         raise InputError(f"{field} must have {ndim} dimension(s), but its shape is {array.shape}")
@@ -55,7 +55,7 @@ def finite_number(field: str, value: Any) -> float:
     """Return `value` as a float, which must be finite."""
     try:
         number = float(value)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{field} must be a number, not {value!r}") from None
     if not math.isfinite(number):
         raise InputError(f"{field} must be finite, not {number}")

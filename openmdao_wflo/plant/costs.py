@@ -89,6 +89,9 @@ class Costs:
             foundation_depth=depths,
             currency=currency.strip(),
         )
+        for name in ("turbine", "upkeep", "foundation"):
+            if not len(getattr(self, name)):
+                raise InputError(f"{name} must hold one amount, or one for each type of turbine")
 
     @property
     def capital_recovery(self) -> float:

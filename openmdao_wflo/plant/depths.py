@@ -27,6 +27,7 @@ _MOST_RESAMPLED = 1000  # nodes along a side
 _MOST_JOINED = 160_000  # scattered points; triangles take 10 microseconds for each
 _WIDEST_HOLE = 4  # nodes from the nearest sounding, on a grid
 _OVERHANG = 1e-3  # m beyond the grid that still count as on it
+_ON_A_LINE = "the depths need three or more points that are not on one line"
 NOT_HEIGHTS = (
     "Give depths below the water as positive numbers, and not as negative heights (a --depth file"
     " of heights needs --depth-as-height)"
@@ -96,6 +97,8 @@ class Depths:
                 f"the point ({east[point]:.10g}, {north[point]:.10g}) has two depths:"
                 f" {values[first[same[point]]]:g} and {values[point]:g} m"
             )
+        if min(len(xs), len(ys)) < 2:
+            raise InputError(_ON_A_LINE)
         if len(nodes) == len(xs) * len(ys):
             return cls(xs, ys, values[first].reshape(len(xs), len(ys)))
         if _fill_a_grid(len(nodes), len(xs) * len(ys)):
@@ -255,5 +258,5 @@ def _surface(x: Floats, y: Floats, depth: Floats) -> Callable[[Floats, Floats], 
     try:
         surface = LinearNDInterpolator(np.column_stack([x - east, y - north]), depth)
     except (QhullError, ValueError):
-        raise InputError("the depths need three or more points that are not on one line") from None
+        raise InputError(_ON_A_LINE) from None
     return lambda x, y: surface(x - east, y - north)

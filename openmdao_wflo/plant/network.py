@@ -1,13 +1,13 @@
 """Which cable joins which turbines."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from openmdao_wflo.plant.cables import Integers
-from openmdao_wflo.plant.checks import Floats, InputError, finite_array, set_frozen
+from openmdao_wflo.plant.checks import Floats, InputError, finite_array, same_length, set_frozen
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -34,16 +34,20 @@ class CableNetwork:
 
     def __init__(self, to: ArrayLike, bends: Mapping[int, ArrayLike] | None = None) -> None:
         ends = finite_array("to", to)
+        if not len(ends):
+            raise InputError("to must hold at least one turbine")
         if (ends % 1).any() or (ends >= len(ends)).any() or (ends < -1e9).any():
             raise InputError(
                 f"to must hold whole numbers: turbines from 0 to {len(ends) - 1}, or substations"
                 " from -1 down"
             )
-        turns = {int(k): finite_array(f"bends[{k}]", at, 2) for k, at in (bends or {}).items()}
-        for turbine, points in turns.items():
-            if not 0 <= turbine < len(ends) or points.shape[1] != 2:
-                raise InputError(f"bends[{turbine}] must be of a turbine, and hold rows (x, y)")
-        set_frozen(self, to=ends.astype(np.int64), bends={k: p for k, p in turns.items() if len(p)})
+        turns = {}
+        for turbine, given in (bends or {}).items():
+            if len(points := _points(f"bends[{turbine}]", given)):
+                if not 0 <= turbine < len(ends) or ends[int(turbine)] == turbine:
+                    raise InputError(f"bends[{turbine}] must be of a turbine that has a cable")
+                points.flags.writeable, turns[int(turbine)] = False, points
+        set_frozen(self, to=ends.astype(np.int64), bends=turns)
         last = np.where(self.to < 0, np.arange(len(ends)), self.to)
         for _ in range(len(ends).bit_length()):
             last = last[last]
@@ -69,8 +73,12 @@ class CableNetwork:
         -------
         CableNetwork
         """
-        pairs = [(int(one), int(other)) for one, other in links]
-        turns = [np.reshape(np.asarray(each), (-1, 2)) for each in bends or [()] * len(pairs)]
+        ends = finite_array("links", list(links) or np.empty((0, 2)), 2)
+        if ends.shape[1] != 2 or (ends % 1).any():
+            raise InputError("links must hold the two ends of each cable, as whole numbers")
+        pairs = [(int(one), int(other)) for one, other in ends.tolist()]
+        turns = [_points("bends", each) for each in ([()] * len(pairs) if bends is None else bends)]
+        same_length(links=pairs, bends=turns)
         joined: dict[int, list[tuple[int, int]]] = {}
         for link, (one, other) in enumerate(pairs):
             if max(one, other) >= count or max(one, other) < 0:
@@ -136,3 +144,12 @@ class CableNetwork:
 
     def __repr__(self) -> str:
         return f"<CableNetwork: {len(self.linked)} cables, {(self.to < 0).sum()} of them feeders>"
+
+
+def _points(field: str, given: ArrayLike) -> Floats:
+    if isinstance(given, Sized) and not len(given):
+        return np.empty((0, 2))
+    points = finite_array(field, given, 2)
+    if points.shape[1] != 2:
+        raise InputError(f"{field} must hold rows (x, y), but its shape is {points.shape}")
+    return points

@@ -13,7 +13,7 @@ from openmdao_wflo.files.read_options import MapOptions
 from openmdao_wflo.files.tables.layout import Layout, layout_from
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.plant.case import Case
-from openmdao_wflo.plant.checks import Flags, InputError
+from openmdao_wflo.plant.checks import Flags, Floats, InputError
 from openmdao_wflo.plant.site.boundary import Boundary
 from openmdao_wflo.plant.turbine import Turbine
 
@@ -91,18 +91,20 @@ def _read(
     path: FilePath, kinds: Sequence[Turbine], site: Boundary | None, maps: MapOptions
 ) -> Layout:
     layout = layout_from(path, maps)
-    notes = [*layout.notes, *_check_lone_point(path, layout, site)]
+    notes = [*layout.notes, *check_lone_point(path, layout.x, layout.y, site)]
     types = resolved_types(path, layout, kinds, notes)
     return dataclasses.replace(layout, notes=tuple(notes), types=types)
 
 
-def _check_lone_point(path: FilePath, layout: Layout, site: Boundary | None) -> tuple[str, ...]:
+def check_lone_point(
+    path: FilePath, x: Floats, y: Floats, site: Boundary | None
+) -> tuple[str, ...]:
     """One point has no extent that would betray degrees, so it is held against the site."""
-    smaller, larger = sorted((np.abs(layout.x).max(), np.abs(layout.y).max()))
-    if np.ptp(layout.x) or np.ptp(layout.y) or smaller > 90 or larger > 360:
+    smaller, larger = sorted((np.abs(x).max(), np.abs(y).max()))
+    if np.ptp(x) or np.ptp(y) or smaller > 90 or larger > 360:
         return ()
-    point = f"({layout.x[0]:g}, {layout.y[0]:g})"
-    if site is not None and site.margin(layout.x, layout.y).max() < -_FAR:
+    point = f"({x[0]:g}, {y[0]:g})"
+    if site is not None and site.margin(x, y).max() < -_FAR:
         raise InputError(
             f"{path}: {point} is far from the site, and looks like longitude and latitude. It must"
             " be in metres: project it first, for example to UTM"

@@ -1,4 +1,4 @@
-"""Reading a turbine, a wind climate, a boundary or exclusions from a file of any known format."""
+"""Reading a turbine, a wind climate, a site or substations from a file of any known format."""
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
@@ -6,17 +6,25 @@ from pathlib import Path
 from typing import TypeVar
 
 from openmdao_wflo.files.floris_turbine import floris_turbine, is_floris_turbine
-from openmdao_wflo.files.geojson import read_geojson
+from openmdao_wflo.files.geojson import read_geojson, read_geojson_points
 from openmdao_wflo.files.parts.sectors import spread_sectors
 from openmdao_wflo.files.power_curve import ESTIMATE, with_thrust
-from openmdao_wflo.files.read_options import InflowOptions, MapOptions, TurbineOptions, WindOptions
+from openmdao_wflo.files.read_options import (
+    InflowOptions,
+    MapOptions,
+    PriceSeries,
+    TurbineOptions,
+    WindOptions,
+)
 from openmdao_wflo.files.tables.shapes import read_shapes_csv
+from openmdao_wflo.files.tables.substations import read_substations_csv
 from openmdao_wflo.files.tables.turbine import read_turbine_csv
 from openmdao_wflo.files.tables.wind import read_wind_csv
 from openmdao_wflo.files.text import FilePath, naming, read_text
 from openmdao_wflo.files.wasp_tab import read_tab
 from openmdao_wflo.files.wasp_wtg import read_wtg
-from openmdao_wflo.plant.checks import InputError, positive_number, whole_number
+from openmdao_wflo.plant.balance_of_plant import checked_substations
+from openmdao_wflo.plant.checks import Floats, InputError, positive_number, whole_number
 from openmdao_wflo.plant.site.boundary import Boundary
 from openmdao_wflo.plant.site.circle import Circle
 from openmdao_wflo.plant.site.composite import Site
@@ -70,6 +78,11 @@ _SHAPE_READERS: dict[str, Callable[[FilePath, MapOptions], list[Shape]]] = {
     ".geojson": read_geojson,
     ".json": read_geojson,
 }
+_POINT_READERS: dict[str, Callable[[FilePath, MapOptions], Floats]] = {
+    ".csv": read_substations_csv,
+    ".geojson": read_geojson_points,
+    ".json": read_geojson_points,
+}
 _TABLE_SUFFIXES = ("", ".txt", ".tsv", ".dat", ".prn", ".xy", ".xyz")
 
 
@@ -115,6 +128,7 @@ def read_wind(
     columns: Mapping[str, str] | None = None,
     needs_turbulence: bool = False,
     air_density: float | None = None,
+    prices: PriceSeries | None = None,
     notes: list[str] | None = None,
 ) -> WindResource:
     """Read a wind climate, with the options of `case_from_files`, and add each choice to `notes`.
@@ -122,7 +136,7 @@ def read_wind(
     The hub of each of the `turbines` is compared with the file's height, and the largest rotor's
     chooses among columns at several heights. Weibull bins cover the speeds at which any runs.
     `air_density` in kg/m3 is that of their curves. A table's turbulence must be valid only if the
-    wake model `needs_turbulence`.
+    wake model `needs_turbulence`. `prices` receives those of a time series.
     """
     options = WindOptions(
         _positive("speed", speed),
@@ -133,6 +147,7 @@ def read_wind(
         columns=_headers(columns),
         needs_turbulence=needs_turbulence,
         air_density=air_density or STANDARD_DENSITY,
+        prices=prices,
     )
     with naming(path):
         reader = _reader(path, _WIND_READERS, "wind")
@@ -145,6 +160,34 @@ def read_wind(
         turbulence_intensity=turbulence_intensity, shear=shear, reference_height=reference_height
     )
     return spread_sectors(wind, sector_step, options.notes, sector_interpolation)
+
+
+def read_price_series(
+    path: FilePath,
+    prices: PriceSeries,
+    turbines: Sequence[Turbine],
+    columns: Mapping[str, str],
+    skip_gaps: bool,
+    notes: list[str],
+) -> None:
+    """Give `prices` the records of a table of wind and prices, whose wind is not the case's."""
+    options = WindOptions(
+        None, turbines, skip_gaps, notes, columns=_headers(columns), prices=prices
+    )
+    needs = "A series of prices needs each record's wind_speed, wind_direction and price"
+    try:
+        with naming(path):
+            read_wind_csv(path, options)
+    except InputError as error:
+        raise InputError(f"{error}. {needs}, which price.columns can name") from None
+    if prices.records is None:
+        raise InputError(f"{path}: {needs}, which price.columns can name")
+
+
+def read_substations(path: FilePath, options: MapOptions) -> Floats:
+    """Read rows of an easting and a northing in m, from a file of points."""
+    with naming(path):
+        return checked_substations(_reader(path, _POINT_READERS, "substation")(path, options))
 
 
 def read_boundary(path: FilePath, options: MapOptions | None = None) -> Boundary:

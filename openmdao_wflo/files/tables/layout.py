@@ -95,7 +95,7 @@ def layout_from(path: FilePath, options: MapOptions) -> Layout:
     columns = (*POINT_COLUMNS, _NAME, _ID, _FIXED, _EXTERNAL, _TYPE, *EXTRA_COLUMNS)
     with open_table(path, columns, notes, max_rows=MAX_TURBINES) as table:
         if table.header is None:
-            _assign_columns(table)
+            assign_columns(table)
         x, y = read_points(table, MapOptions(notes, options.maps)).T.copy()
         column = next((column for column in (_NAME, _ID) if column in table), None)
         names = tuple(map(_unguarded, table.text(column))) if column else ()
@@ -161,7 +161,8 @@ def _states(table: Table, column: Column) -> NDArray[np.str_]:
     return states
 
 
-def _assign_columns(table: Table) -> None:
+def assign_columns(table: Table) -> None:
+    """Say which columns of a table without a header are x and y, and any name or state."""
     numeric, text = table.spare_columns()
     if len(numeric) == 3 and set(np.diff(table.numbers_at(numeric[0], X))) == {1}:
         text.append(numeric.pop(0))  # no turbines stand 1 m apart, so these are their numbers

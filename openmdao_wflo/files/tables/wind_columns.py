@@ -118,11 +118,22 @@ TIME = Column(
     " yyyymmdd hhmm mo dy hr",
     finds_header=False,
 )
+PRICE = Column(
+    "price",
+    "prices spotprice dayaheadprice daprice marketprice electricityprice energyprice powerprice",
+    {
+        f"{money}{per}{energy}": 1.0  # only to know the header: `wind_prices` reads the unit
+        for money in ("", "EUR", "GBP", "USD", "DKK", "NOK", "SEK", "PLN", "AUD", "CAD", "ct")
+        for per in ("/", " per ")
+        for energy in ("MWh", "kWh")
+    },
+    finds_header=False,
+)
 _UNNAMED = Column("a value", "", {"-": 1.0, "%": 0.01})
 
 WIND_COLUMNS = (
     *(DIRECTION, SPEED, FREQUENCY, WEIBULL_A, WEIBULL_K, SECTOR, COUNT),
-    *(EASTWARD, NORTHWARD, TOWARDS, TURBULENCE, HEIGHT, DENSITY, SHEAR, STATUS, TIME),
+    *(EASTWARD, NORTHWARD, TOWARDS, TURBULENCE, HEIGHT, DENSITY, SHEAR, STATUS, TIME, PRICE),
 )
 
 

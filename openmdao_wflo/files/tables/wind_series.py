@@ -7,6 +7,7 @@ from openmdao_wflo.files.tables import series_checks, wind_directions
 from openmdao_wflo.files.tables.table import Table
 from openmdao_wflo.files.tables.wind_columns import EASTWARD, NORTHWARD, SPEED, add_note
 from openmdao_wflo.files.tables.wind_inflow import density_factors, turbulence
+from openmdao_wflo.files.tables.wind_prices import receive_prices
 from openmdao_wflo.files.wind_bins import HIGHEST_SPEED, binned
 from openmdao_wflo.plant.checks import Flags, Floats
 from openmdao_wflo.plant.wind import WindResource
@@ -42,6 +43,7 @@ def wind_from_series(table: Table, options: WindOptions) -> WindResource:
             "so few records leave directions without wind by chance, and an optimizer will hide"
             " turbines there. Use a year or more.",
         )
+    receive_prices(table, options, usable, directions, speeds)
     intensity = turbulence(table, options)
     return binned(directions, speeds, turbulence=None if intensity is None else intensity[usable])
 

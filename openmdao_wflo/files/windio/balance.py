@@ -52,9 +52,10 @@ class BalanceReading:
             self._depths(case, mapped)
         if any(farm.values for farm in self.farms):
             self._electrical(case, mapped, is_placed)
-        if self.notes:
-            case = case.replace(notes=list(dict.fromkeys([*case.notes, *self.notes])))
-        return self.found.added_to(case) if self.replaced.balance is None else case
+        if self.replaced.balance is None:
+            case = self.found.added_to(case, self.notes)
+        notes = list(dict.fromkeys([*case.notes, *self.notes]))
+        return case.replace(notes=notes) if self.notes else case
 
     def _depths(self, case: Case, mapped: Sequence[Section]) -> None:
         with self._optional("depths") as notes:

@@ -210,7 +210,7 @@ BAD_DEPTHS = [
 def test_bad_depths_are_left_out_unless_they_are_needed(bathymetry, cause, foreign):
     case = load_case(foreign({"bathymetry": bathymetry}))
     assert case.depths is None
-    assert case.notes[-1].startswith("Left out the file's depths")
+    assert case.notes[-1].startswith("Left out the case's depths")
     assert cause in case.notes[-1]
     with pytest.raises(InputError, match=cause):
         load_case(foreign({"bathymetry": bathymetry, "openmdao_wflo": {"max_depth": 30}}))
@@ -237,7 +237,7 @@ def test_bad_electrical_parts_are_left_out(keys, part, cause, foreign):
     case = load_case(foreign(None, keys))
     value = getattr(case, part)
     assert value is None or not len(value)
-    assert any(f"Left out the file's {part}" in note and cause in note for note in case.notes)
+    assert any(f"Left out the case's {part}" in note and cause in note for note in case.notes)
 
 
 def test_a_misspelled_key_of_these_parts_stops_nothing(foreign):
