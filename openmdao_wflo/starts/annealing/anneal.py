@@ -206,7 +206,8 @@ def _pilot(walker: Walker, state: State, case: Case, seed: int, stop: Stop) -> t
             return quenched, 0.0
         temperatures = np.full(turns, unit * _melting_point(changes / unit))
         state, changes = walker.walk(state, rng, temperatures, shortest_step(1.0))
-    return quenched, math.sqrt(temperatures[0] * unit * _melting_point(changes / unit))
+    melting = math.sqrt(temperatures[0] * unit * _melting_point(changes / unit))
+    return quenched, walker.melt_share * melting
 
 
 def _melting_point(changes: Floats) -> float:

@@ -62,6 +62,8 @@ class Walker:
 
     #: How many turns serve to measure a temperature or a speed.
     sample_turns = 400
+    #: Of the temperature at which jumps melt a layout: the share from which it is cooled.
+    melt_share = 1.0
 
     def __init__(self, case: Case) -> None:
         self._formula, self._model = make_surrogate(case)

@@ -24,10 +24,10 @@ from openmdao_wflo.starts.surrogate.moves import Tries
 from openmdao_wflo.starts.surrogate.plant_moves import Plant
 
 _REWIRINGS = 24  # for each turn of a turbine
-_NETWORK_HEAT = 1.0
-_FAULTS_A_TEMPERATURE = 0.1
-_LEAST_PENALTY = 0.5  # typical links
+# In typical links: the product of a fault's penalty and the temperature, and the least penalty.
+_PENALTY_BY_HEAT, _LEAST_PENALTY = 0.3, 1.0
 _CLEARANCE = 0.2  # diameters, which leave the optimizer room to polish without a crossing
+_MELT_SHARE = 0.35  # few jumps find room on a feeder, so steps melt a layout long before they do
 _FAULTY = 3.0  # typical links that each fault adds to a state's loss
 
 
@@ -54,6 +54,7 @@ class PlantWalker(OwnWalker):
             wiring = self._router.wiring
             self._wiring = wiring._replace(clearance=max(room, wiring.clearance))
             self._link_cost = self._router.link_cost(x, y)
+            self.melt_share = _MELT_SHARE
             self._unwired = 10 * self._link_cost * len(wiring.own)
 
     def network(self, state: State) -> CableNetwork | None:
@@ -89,7 +90,7 @@ class PlantWalker(OwnWalker):
         temperatures = tries.temperatures / self._rate
         # Faults let a hot network pass between sound states, and die out as it cools.
         heat = np.maximum(temperatures / (self._link_cost or 1.0), 1e-9)
-        penalties = self._link_cost * np.clip(_FAULTS_A_TEMPERATURE / heat, _LEAST_PENALTY, HARD)
+        penalties = self._link_cost * np.clip(_PENALTY_BY_HEAT / heat, _LEAST_PENALTY, HARD)
         return Plant(
             self._rate,
             self._field,
@@ -98,7 +99,7 @@ class PlantWalker(OwnWalker):
             wiring,
             make_tree(x, y, parents, np.random.default_rng(tries.x[:1].view(np.uint32).ravel())),
             self._link_cost,
-            np.column_stack([_NETWORK_HEAT * temperatures, penalties]),
+            np.column_stack([temperatures, penalties]),
             _REWIRINGS,
         )
 
