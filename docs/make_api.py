@@ -62,7 +62,7 @@ TOPICS = {
     " load_campaign read_history History restart_case",
     "Other tools": "from_pywake from_floris from_shapely ArdAEP ArdBatchPower",
     "Plots": "plot_layout plot_result plot_wind_rose plot_wake_map plot_smart_start"
-    " plot_convergence plot_expected_best plot_time_model",
+    " plot_convergence plot_trade_off plot_expected_best plot_time_model",
 }
 NAMES = " ".join(TOPICS.values()).split()
 LINKED = set(NAMES) - {"aep"}  # which is as often an attribute as the function

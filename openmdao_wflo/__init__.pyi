@@ -79,6 +79,7 @@ from .plots.layout import plot_result as plot_result
 from .plots.smart_start import plot_smart_start as plot_smart_start
 from .plots.statistics import plot_expected_best as plot_expected_best
 from .plots.statistics import plot_time_model as plot_time_model
+from .plots.trade_off import plot_trade_off as plot_trade_off
 from .plots.wake_map import plot_wake_map as plot_wake_map
 from .plots.wind_rose import plot_wind_rose as plot_wind_rose
 from .runs.optimize import optimize as optimize

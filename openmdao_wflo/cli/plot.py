@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
     from openmdao_wflo.runs.results.result import Result
 
-KINDS = ("layout", "rose", "wakes", "smart-start", "convergence")
+KINDS = ("layout", "rose", "wakes", "smart-start", "convergence", "trade-off")
 _SOURCE = typer.Argument(
     metavar="SOURCE", help="A result folder, a recorder file, or a case as for `wflo aep`."
 )
@@ -38,6 +39,7 @@ class _Source:
     result: "Result | None" = None
     recorders: tuple[Path, ...] = ()
     lacks_rules: bool = False
+    folder: Path | None = None
 
 
 @functools.partial(with_case_flags, argument=_SOURCE)
@@ -56,16 +58,19 @@ def plot(
     seed: Annotated[int | None, option("N", "smart-start: as for optimize.")] = None,
     resolution: Annotated[str | None, option("1.5D|200m", "smart-start: the grid's step.")] = None,
     compare: Annotated[
-        list[Path] | None, option("PATH", "convergence: another recorder file or result folder.")
+        list[Path] | None,
+        option("PATH", "convergence, trade-off: another result folder, recorder file or case."),
     ] = None,
 ) -> None:
     """Draw a result, a case or a recorder file, as PNG files."""
     from openmdao_wflo.plots.saving import check_replaceable, save_png
 
+    others = compare or []
     options: dict[str, dict[str, Any]] = {
         "wakes": {"direction": direction, "speed": speed},
         "smart-start": {"placed": placed, "seed": seed, "resolution": resolution},
-        "convergence": {"compare": compare or None},
+        "convergence": {"compare": [path for path in others if not _is_case(path)] or None},
+        "trade-off": {"compare": [p for p in others if _is_case(p) or p.is_dir()] or None},
     }
     given = {
         name: {key: value for key, value in options.get(name, {}).items() if value is not None}
@@ -89,6 +94,11 @@ def plot(
         verb = "Replaced" if path.exists() else "Wrote"
         save_png(figure, path)
         print(verb, printable(path))
+
+
+def _is_case(path: Path) -> bool:
+    """Return whether a path names a built-in case or a windIO file, and no result folder."""
+    return (is_built_in(str(path)) or is_windio(str(path))) and not (path / "summary.json").exists()
 
 
 def _load(flags: CaseFlags) -> _Source:
@@ -124,7 +134,7 @@ def _load(flags: CaseFlags) -> _Source:
         )
     case = result.case.replace(x=result.x, y=result.y)
     # A run with no turbine to move, or one saved from Python, has no recorder file.
-    return _Source(case, result, (recorder,) if recorder.exists() else (), bool(rules))
+    return _Source(case, result, (recorder,) if recorder.exists() else (), bool(rules), path)
 
 
 def _recorder(path: Path) -> Path:
@@ -138,9 +148,12 @@ def _recorder(path: Path) -> Path:
 def _kinds(source: _Source, asked: list[str], given: dict[str, dict[str, Any]]) -> list[str]:
     """Return the kinds to draw: those asked for, or all that apply."""
     possible = [k for k in KINDS if (source.recorders if k == "convergence" else source.case)]
+    if source.case and not source.case.costs:
+        possible.remove("trade-off")
     for name in asked:
         if name not in possible:
             need = "a recorder file" if name == "convergence" else "a case or a result folder"
+            need += " with costs" * (name == "trade-off")
             raise InputError(f"the {name} plot needs {need}")
     objective = source.result.settings.ranked_by if source.result else ENERGY
     if "smart-start" in asked and not is_energy(objective):
@@ -150,9 +163,14 @@ def _kinds(source: _Source, asked: list[str], given: dict[str, dict[str, Any]]) 
         )
     if (source.case and source.case.fixed.all()) or source.lacks_rules or not is_energy(objective):
         possible.remove("smart-start")
+    if "trade-off" in possible and not (source.result or given["trade-off"]):
+        possible.remove("trade-off")  # it would be one point
     kinds = asked or possible
+    # A result folder serves two kinds, of which one is enough.
+    compared = {path for name in kinds for path in given[name].get("compare", ())}
     for name in KINDS:
-        if given[name] and name not in kinds:
+        is_used = "compare" in given[name] and compared.issuperset(given[name]["compare"])
+        if given[name] and name not in kinds and not is_used:
             raise InputError(
                 f"--{next(iter(given[name]))} is for the {name} plot, which is not drawn"
             )
@@ -168,6 +186,10 @@ def _draw(kind: str, source: _Source, farm: str | None, options: dict[str, Any])
         return convergence.plot_convergence([*source.recorders, *others], farm=farm)
     if kind == "layout":
         return layout.plot_result(result) if result else layout.plot_layout(case)
+    if kind == "trade-off":
+        from openmdao_wflo.plots.trade_off import plot_trade_off
+
+        return plot_trade_off(_designs(source, case, options.get("compare", ())))
     if kind == "rose":
         return wind_rose.plot_wind_rose(case)
     if kind == "wakes":
@@ -176,3 +198,22 @@ def _draw(kind: str, source: _Source, farm: str | None, options: dict[str, Any])
         names = ("seed", "resolution", "random_pct")
         options = {name: getattr(result.settings, name) for name in names} | options
     return smart_start.plot_smart_start(case, **options)
+
+
+def _designs(source: _Source, case: Case, compared: Iterable[Path]) -> dict[str, Any]:
+    """Return the source and what it is compared with by their labels, and a run's given layout."""
+    from openmdao_wflo.campaigns.store.stored import load_campaign, stored_manifest
+
+    designs: dict[str, Any] = {}
+    if source.result is None:
+        designs[case.name] = case
+    elif source.result.given_aep is not None:
+        designs["Given layout"] = source.result.case
+    for each in (source, *(_load(CaseFlags(str(path))) for path in compared)):
+        if each.folder is not None:
+            is_whole = stored_manifest(each.folder) and not each.lacks_rules
+            designs[str(each.folder)] = load_campaign(each.folder) if is_whole else each.result
+        elif each is not source and each.case is not None:
+            name = each.case.name
+            designs[f"{name} ({len(designs) + 1})" if name in designs else name] = each.case
+    return designs
