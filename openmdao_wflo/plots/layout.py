@@ -99,7 +99,7 @@ def plot_result(result: "Result", *, ax: Sequence[Axes] | None = None) -> Figure
     case = result.settings.constrained(result.case)
     cases = [
         layout_of(case, result.initial_x, result.initial_y),
-        _with_cables(layout_of(case, result.x, result.y), getattr(result, "network", None)),
+        _with_cables(layout_of(case, result.x, result.y), result.network),
     ]
     faults = [_faults(case, each.x, each.y) for each in cases]
     if not (result.feasible or faults[1]):
