@@ -163,7 +163,7 @@ def _kinds(source: _Source, asked: list[str], given: dict[str, dict[str, Any]]) 
         )
     if (source.case and source.case.fixed.all()) or source.lacks_rules or not is_energy(objective):
         possible.remove("smart-start")
-    if "trade-off" in possible and not (source.result or given["trade-off"]):
+    if "trade-off" in possible and not given["trade-off"]:
         possible.remove("trade-off")  # it would be one point
     kinds = asked or possible
     # A result folder serves two kinds, of which one is enough.
@@ -189,7 +189,7 @@ def _draw(kind: str, source: _Source, farm: str | None, options: dict[str, Any])
     if kind == "trade-off":
         from openmdao_wflo.plots.trade_off import plot_trade_off
 
-        return plot_trade_off(_designs(source, case, options.get("compare", ())))
+        return plot_trade_off(_designs(source, options.get("compare", ())))
     if kind == "rose":
         return wind_rose.plot_wind_rose(case)
     if kind == "wakes":
@@ -200,20 +200,16 @@ def _draw(kind: str, source: _Source, farm: str | None, options: dict[str, Any])
     return smart_start.plot_smart_start(case, **options)
 
 
-def _designs(source: _Source, case: Case, compared: Iterable[Path]) -> dict[str, Any]:
-    """Return the source and what it is compared with by their labels, and a run's given layout."""
+def _designs(source: _Source, compared: Iterable[Path]) -> dict[str, Any]:
+    """Return the source and what it is compared with, by their labels."""
     from openmdao_wflo.campaigns.store.stored import load_campaign, stored_manifest
 
     designs: dict[str, Any] = {}
-    if source.result is None:
-        designs[case.name] = case
-    elif source.result.given_aep is not None:
-        designs["Given layout"] = source.result.case
     for each in (source, *(_load(CaseFlags(str(path))) for path in compared)):
         if each.folder is not None:
             is_whole = stored_manifest(each.folder) and not each.lacks_rules
             designs[str(each.folder)] = load_campaign(each.folder) if is_whole else each.result
-        elif each is not source and each.case is not None:
+        elif each.case is not None:
             name = each.case.name
             designs[f"{name} ({len(designs) + 1})" if name in designs else name] = each.case
     return designs

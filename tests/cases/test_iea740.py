@@ -13,6 +13,7 @@ FIGURES = {
     "iea740-regular": (3385.510507, 3426.977854, 204.468832, 70.030541, [34, 21, 19]),
     "iea740": (3429.626461, 3455.532724, 216.434439, 75.281898, [35, 19, 20]),
 }
+LCOE = {"iea740-regular": 106.230799, "iea740": 105.765592}  # EUR/MWh
 
 
 @pytest.fixture(scope="module", params=FIGURES)
@@ -47,6 +48,19 @@ def test_the_cables(case):
     total = np.hypot(*(nodes[:-1] - nodes[to]).T) @ case.cables.cost[types]
     assert total / 1e6 == pytest.approx(FIGURES[case.name][3], rel=1e-7)
     assert np.bincount(types).tolist() == FIGURES[case.name][4]
+
+
+def test_the_cost_of_energy_with_bastankhahs_wake(case, wflo_command):
+    expected = pytest.approx([*FIGURES[case.name][2:4], LCOE[case.name]], rel=1e-7)
+    money = wflo.appraise(case.replace(wake="bastankhah"))
+    assert [money.foundation_cost / 1e6, money.cable_cost / 1e6, money.lcoe] == expected
+    assert not money.faults
+    told = json.loads(wflo_command("aep", case.name, "--wake", "bastankhah", "--json")[1])
+    assert [
+        told["foundation_cost"] / 1e6,
+        told["cable_cost"] / 1e6,
+        told["lcoe_per_mwh"],
+    ] == expected
 
 
 def test_both_are_listed(wflo_command):

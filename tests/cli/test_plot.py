@@ -6,6 +6,7 @@ from pathlib import Path
 import openmdao.api as om
 import pytest
 
+import openmdao_wflo as wflo
 from openmdao_wflo.cli.main import main
 from openmdao_wflo.plots import saving
 
@@ -109,3 +110,20 @@ def test_the_command_line_loads_neither_openmdao_nor_matplotlib_early(results):
     )
     command = [sys.executable, "-c", script, results / "cases.sql"]
     assert subprocess.run(command, capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_the_trade_off_compares_cases_and_result_folders(wflo_command, results, figures):
+    costs = wflo.Costs(turbine=5e6, discount_rate=0, lifetime=10)
+    run = wflo.optimize(wflo.load_case(CASE).replace(costs=costs), max_iterations=1)
+    for folder in ("one", "two"):
+        wflo.save_result(run, folder)
+    for line, labels in {
+        "one --compare two": ["one", "two"],
+        "iea740 --compare iea740-regular": ["iea740", "iea740-regular"],
+    }.items():
+        assert wflo_command("plot", *line.split(), "--kind", "trade-off")[0] == 0
+        assert [
+            each.get_label().split(":")[0] for each in figures["trade-off"].axes[0].lines
+        ] == labels
+    assert "with costs" in wflo_command("plot", results, "--kind", "trade-off")[2]
+    assert "not drawn" in wflo_command("plot", results, "--compare", "iea740")[2]
