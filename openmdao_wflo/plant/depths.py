@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -25,7 +24,7 @@ from openmdao_wflo.plant.limits import within_limit
 MAX_NODES = 50_000_000
 _MOST_RESAMPLED = 1000  # nodes along a side
 _MOST_JOINED = 160_000  # scattered points; triangles take 10 microseconds for each
-_WIDEST_HOLE = 4  # nodes from the nearest sounding, on a grid
+_WIDEST_HOLE = 8  # steps of a grid between two soundings
 _OVERHANG = 1e-3  # m beyond the grid that still count as on it
 _ON_A_LINE = "the depths need three or more points that are not on one line"
 NOT_HEIGHTS = (
@@ -211,28 +210,39 @@ def _fill_a_grid(points: int, nodes: int) -> bool:
 
 
 def _without_small_holes(x: Floats, y: Floats, table: Floats, is_given: Flags) -> Floats:
-    """Fill the nodes that were left out, if they lie between known ones and near to one."""
-    from scipy.ndimage import binary_dilation, distance_transform_edt
-
-    gaps = np.isnan(table)
-    column, row = np.nonzero(binary_dilation(gaps, np.ones((3, 3), bool)) & ~gaps)
-    holes = np.nonzero(~is_given & (distance_transform_edt(gaps) <= _WIDEST_HOLE))
-    with contextlib.suppress(InputError):  # a straight rim has nothing between its nodes
-        table[holes] = _surface(x[column], y[row], table[column, row])(x[holes[0]], y[holes[1]])
+    """Fill the nodes that were left out, if they lie between known ones that are near."""
+    for _ in range(2):  # the second pass reaches the middle of a cross
+        for nodes, lines, given in ((y, table, is_given), (x, table.T, is_given.T)):
+            places, is_known = np.arange(len(nodes)), ~np.isnan(lines)
+            before = np.maximum.accumulate(np.where(is_known, places, -_WIDEST_HOLE - 1), axis=1)
+            beyond = np.where(is_known, places, len(nodes) + _WIDEST_HOLE)[:, ::-1]
+            after = np.minimum.accumulate(beyond, axis=1)[:, ::-1]
+            line, hole = np.nonzero(~is_known & ~given & (after - before <= _WIDEST_HOLE))
+            low, high = before[line, hole], after[line, hole]
+            share = (nodes[hole] - nodes[low]) / (nodes[high] - nodes[low])
+            lines[line, hole] = (1 - share) * lines[line, low] + share * lines[line, high]
     return table
 
 
 def _resampled(x: Floats, y: Floats, depth: Floats) -> tuple[Floats, Floats, Floats]:
-    from scipy.spatial import KDTree
+    from scipy.interpolate import LinearNDInterpolator
+    from scipy.spatial import KDTree, QhullError
+    from threadpoolctl import threadpool_limits
 
     lows, highs = (x.min(), y.min()), (x.max(), y.max())
     if len(x) > _MOST_JOINED and np.ptp(x) and np.ptp(y):
         x, y, depth = _thinned(x, y, depth)
-    surface, points = _surface(x, y, depth), np.column_stack([x, y])
+    east, north = x.mean(), y.mean()  # triangles lose digits in map coordinates
+    points = np.column_stack([x - east, y - north])
+    try:
+        surface = LinearNDInterpolator(points, depth)
+    except (QhullError, ValueError):
+        raise InputError(_ON_A_LINE) from None
     step = np.median(KDTree(points).query(points, 2)[0][:, 1]) / 2
     counts = (np.clip(math.ceil(np.ptp(at) / step) + 1, 200, _MOST_RESAMPLED) for at in (x, y))
     xs, ys = map(np.linspace, lows, highs, counts)
-    return xs, ys, surface(xs[:, None], ys)
+    with threadpool_limits(1, "blas"):  # scipy would wake its threads for each triangle
+        return xs, ys, surface(xs[:, None] - east, ys - north)
 
 
 def _thinned(x: Floats, y: Floats, depth: Floats) -> list[Floats]:
@@ -242,21 +252,8 @@ def _thinned(x: Floats, y: Floats, depth: Floats) -> list[Floats]:
     side = math.isqrt(_MOST_JOINED)
     column, row = (((at - at.min()) / np.ptp(at) * (side - 1e-6)).astype(int) for at in (x, y))
     cells = column * side + row
-    with contextlib.suppress(QhullError):  # `_surface` refuses points on a line
+    with contextlib.suppress(QhullError):  # `_resampled` refuses points on a line
         outer = ConvexHull(np.column_stack([x - x.mean(), y - y.mean()])).vertices
         cells[outer] = side * side + np.arange(len(outer))
     counts = np.bincount(cells)
     return [np.bincount(cells, each)[counts > 0] / counts[counts > 0] for each in (x, y, depth)]
-
-
-def _surface(x: Floats, y: Floats, depth: Floats) -> Callable[[Floats, Floats], Floats]:
-    """Return the depth as a function that is linear on triangles between the points."""
-    from scipy.interpolate import LinearNDInterpolator
-    from scipy.spatial import QhullError
-
-    east, north = x.mean(), y.mean()  # triangles lose digits in map coordinates
-    try:
-        surface = LinearNDInterpolator(np.column_stack([x - east, y - north]), depth)
-    except (QhullError, ValueError):
-        raise InputError(_ON_A_LINE) from None
-    return lambda x, y: surface(x - east, y - north)

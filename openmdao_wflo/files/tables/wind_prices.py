@@ -21,6 +21,8 @@ def receive_prices(
     """Give `options.prices` the `usable` records, of these directions and speeds, if it asks."""
     if (series := options.prices) is None or PRICE not in table:
         return
+    if all(map(table.is_empty, table.places(PRICE))) and PRICE not in table.headers:
+        return
     place = table.places(PRICE)[0]
     if not (series.is_wanted or PRICE in table.headers):
         advice = table.advice(PRICE, (table.header or [])[place])
