@@ -137,7 +137,7 @@ def _cables(top: Section) -> Cables | None:
     names = [str(kind.get("name", f"type {index}")) for index, kind in enumerate(kinds)]
     return Cables(
         turbines=carried if measure == "turbines" else None,
-        power=np.multiply(carried, 1e6) if measure == "mw" else None,
+        power=[mw * 1e6 for mw in carried] if measure == "mw" else None,
         cost=[
             positive_number(kind.name("cost"), _plain(kind, "cost"), or_zero=True) for kind in kinds
         ],

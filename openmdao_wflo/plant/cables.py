@@ -18,6 +18,7 @@ from openmdao_wflo.plant.checks import (
     set_frozen,
     whole_number,
 )
+from openmdao_wflo.plant.limits import MAX_TURBINES
 
 Integers = NDArray[np.int64]
 _WATTS_A_UNIT = 1e4  # loads are whole numbers, so that sums of them are exact
@@ -81,6 +82,7 @@ class Cables:
         same_length(**{name: each for name, each in lists.items() if each is not None})
         if max_feeders is not None:
             max_feeders = whole_number("max_feeders", max_feeders, least=1)
+            max_feeders = min(max_feeders, MAX_TURBINES)  # more would be no limit either
         is_inside = bool(one_of("inside_site", inside_site, (True, False)))
         set_frozen(self, **lists, max_feeders=max_feeders, inside_site=is_inside)
         if not len(self.capacities):

@@ -87,7 +87,9 @@ class DepthOptions:
         return depths
 
     def _depths(self, values: Floats, heights: str) -> Floats:
-        coded = (abs(values) > _DEEPEST) | np.isin(values.round(2), _CODES)
+        coded = (abs(values) > _DEEPEST) | np.isin(
+            values.clip(-_DEEPEST, _DEEPEST).round(2), _CODES
+        )
         if coded.any():
             self.note(f"{coded.sum():,} value(s) such as {values[coded][0]:g} count as no data.")
             values = np.where(coded, np.nan, values)

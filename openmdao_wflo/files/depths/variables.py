@@ -124,7 +124,7 @@ def _factor(name: str, variable: Variable) -> float:
 def _filled(name: str, values: Any) -> Floats:
     try:
         return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must hold numbers") from None
 
 
