@@ -1,8 +1,11 @@
 """A case from separate files, alone or in place of parts of another case."""
 
+import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from openmdao_wflo.cases.catalog import is_built_in, is_windio, named_case
 from openmdao_wflo.files.balance_of_plant import BalanceOfPlant
@@ -27,11 +30,13 @@ from openmdao_wflo.plant.case import (
     length_in_metres,
 )
 from openmdao_wflo.plant.checks import InputError, whole_number
+from openmdao_wflo.plant.fleet import TurbineRange
 from openmdao_wflo.plant.site.unbounded import Unbounded
 from openmdao_wflo.plant.turbine import Turbine, largest_rotor
 from openmdao_wflo.plant.wake import WakeModel
 
 _NO_SITE = "The case has no boundary, so only the spacing of the layout is checked."
+_UNTYPED = "The case's own layout is left out, as nothing tells its turbines' types."
 _LATTICE = "No layout was given for this many turbines, so they stand on a plain lattice."
 
 
@@ -46,7 +51,7 @@ def case_from_files(
     layout: FilePath | None = None,
     fixed: FilePath | None = None,
     external: FilePath | None = None,
-    num_turbines: int | None = None,
+    num_turbines: int | tuple[int, int] | None = None,
     wake: WakeModel | str | None = None,
     wake_settings: Mapping[str, Any] | None = None,
     turbulence_intensity: float | None = None,
@@ -98,8 +103,9 @@ def case_from_files(
         A layout file of the farm's built turbines, which do not move.
     external : path, optional
         A layout file of a neighbouring farm, whose energy is not counted.
-    num_turbines : int, optional
-        How many turbines the farm has, with its fixed ones but without the external ones.
+    num_turbines : int or (int, int), optional
+        How many turbines the farm has, with its fixed ones but without the external ones. With a
+        pair, as for the `turbines` of `optimize`, the case keeps any layout and needs none.
     wake : str or WakeModel, optional
         As in `Case`.
     wake_settings : mapping, optional
@@ -192,7 +198,10 @@ def case_from_files(
             wind_columns=wind_columns or None,
         )
 
-    if num_turbines is not None:
+    is_range = isinstance(num_turbines, tuple | list)
+    if is_range:
+        num_turbines = TurbineRange.parse(num_turbines).least
+    elif num_turbines is not None:
         num_turbines = whole_number("the number of turbines", num_turbines, 1)
 
     maps, inflow = MapOptions(notes), InflowOptions(turbulence_intensity, shear, reference_height)
@@ -283,10 +292,14 @@ def case_from_files(
         # A file without a layout got a lattice over its own site, which may since be replaced.
         is_moved = is_named and base and parts["boundary"] is not base.boundary
         is_stale = is_moved and base and layout is None and is_on_lattice(base)
-        if is_stale or num_turbines != (~given.external).sum():
+        if is_range:
+            if layout is None and (is_stale or not base or _lacks_types(given, len(kinds))):
+                notes += [_UNTYPED] * bool(base and not is_on_lattice(base))
+                given = _of_the_first_type(given, num_turbines, parts)
+        elif is_stale or num_turbines != (~given.external).sum():
             given = _resized(given, num_turbines, layout, parts)
     parts |= _fields(given, len(kinds))
-    if layout is not None or (boundary is not None and num_turbines is None):
+    if layout is not None or (boundary is not None and (num_turbines is None or is_range)):
         _note_if_all_outside(Case(**parts), notes)
     if score_only and layout is None and num_turbines and is_on_lattice(Case(**parts)):
         notes.append(_LATTICE)
@@ -333,6 +346,18 @@ def _resized(
     count = num_turbines - built
     free = Case(**parts | {"turbine_types": kinds[:1]}, num_turbines=count) if count else None
     return with_free_turbines(given, free)
+
+
+def _lacks_types(given: Layout, kinds: int) -> bool:
+    return kinds > 1 and not all(np.array(given.types or [""] * len(given.x))[~given.fixed])
+
+
+def _of_the_first_type(given: Layout, least: int, parts: dict[str, Any]) -> Layout:
+    """Return `_resized`, for a case whose movable turbines are yet to be chosen."""
+    built = int((given.fixed & ~given.external).sum())
+    given = _resized(given, max(least, built + 1), None, parts)
+    types = np.where(given.fixed, given.types or "", "0")
+    return dataclasses.replace(given, types=tuple(map(str, types)))
 
 
 def _fields(layout: Layout, kinds: int) -> dict[str, Any]:

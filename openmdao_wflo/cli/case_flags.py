@@ -17,6 +17,7 @@ from openmdao_wflo.cli.flags import option, switch
 from openmdao_wflo.files.parts.sectors import spread_sectors
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.plant.fleet import TurbineRange
 from openmdao_wflo.plant.sectors import coarse_rose
 from openmdao_wflo.plant.site.unbounded import NO_BOUNDARY, Unbounded
 from openmdao_wflo.plant.wake import (
@@ -39,6 +40,15 @@ def _physics(metavar: str | None, text: str, *names: str) -> Any:
 
 def _costs(metavar: str | None, text: str, *names: str) -> Any:
     return option(metavar, text, *names, panel="Costs")
+
+
+def _count_or_range(text: str) -> int | TurbineRange:
+    try:
+        return TurbineRange.parse(text) if ":" in text else int(text)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is neither a whole number nor LEAST:MOST") from None
 
 
 @dataclass(frozen=True)
@@ -65,7 +75,14 @@ class CaseFlags:
     fixed: Annotated[Path | None, _file("CSV of the farm's built turbines, which stay.")] = None
     external: Annotated[Path | None, _file("CSV of a neighbour's turbines: wakes only.")] = None
     num_turbines: Annotated[
-        int | None, option("N", "How many turbines the farm has, fixed ones too.", "--turbines")
+        Any,
+        typer.Option(
+            "--turbines",
+            metavar="N|LEAST:MOST",
+            help="How many turbines the farm has, fixed ones too. In a range, optimize chooses.",
+            parser=_count_or_range,
+            show_default=False,
+        ),
     ] = None
     min_spacing: Annotated[str | None, option("2D|260m", "Least distance between turbines.")] = None
     setback: Annotated[str | None, option("1D|100m", "From the boundary and exclusions.")] = None
@@ -140,6 +157,11 @@ class CaseFlags:
         str | None, option("NAME", "Which farm, if a recorder file holds several.")
     ] = None
 
+    @property
+    def turbine_range(self) -> TurbineRange | None:
+        """The range that --turbines gives, if it is not one number."""
+        return self.num_turbines if isinstance(self.num_turbines, TurbineRange) else None
+
     def recording(self) -> tuple[Path, int | None]:
         """Return the file of `restart`, and any evaluation that it names."""
         text = self.restart or ""
@@ -201,10 +223,13 @@ def _wind_columns(texts: list[str]) -> dict[str, str]:
     return columns
 
 
-def with_case_flags(command: Callable[..., None], argument: Any = None) -> Callable[..., None]:
+def with_case_flags(
+    command: Callable[..., None], argument: Any = None, takes_range: bool = False
+) -> Callable[..., None]:
     """Let typer see the fields of `CaseFlags` in place of the first parameter of `command`.
 
-    A typer `argument` gives CASE another name and help.
+    A typer `argument` gives CASE another name and help. A range of turbines is refused, unless
+    the command `takes_range`.
     """
     case, *shared = inspect.signature(CaseFlags).parameters.values()
     if argument is not None:
@@ -213,7 +238,10 @@ def with_case_flags(command: Callable[..., None], argument: Any = None) -> Calla
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        command(CaseFlags(**{p.name: values.pop(p.name) for p in (case, *shared)}), **values)
+        flags = CaseFlags(**{p.name: values.pop(p.name) for p in (case, *shared)})
+        if flags.turbine_range and not takes_range:
+            raise InputError("only wflo optimize can choose in a range: give --turbines one number")
+        command(flags, **values)
 
     parameters = [case, *own, *shared]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -1,5 +1,6 @@
 """``wflo optimize``."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,7 +13,7 @@ from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.runs.settings import Settings
 
 
-@with_case_flags
+@partial(with_case_flags, takes_range=True)
 @with_option_flags
 def optimize(
     flags: CaseFlags,
@@ -38,9 +39,15 @@ def optimize(
     """Place the turbines for the most annual energy, or for another --objective."""
     if flags.restart and init not in (None, "given"):
         raise InputError(f"--restart gives the first layout, so it cannot go with --init {init}")
+    if flags.restart and flags.turbine_range:
+        raise InputError(
+            "--restart gives the first layout, so it cannot go with a range of turbines"
+        )
     if flags.restart or init is not None:
         options["init"] = "given" if flags.restart else init
     options["time_limit"] = time_limit
+    if flags.turbine_range:
+        options["turbines"] = flags.turbine_range
     campaign: dict[str, Any] = {"starts": starts, "workers": workers, "scheduler": scheduler}
     switches: dict[str, Any] = {"mpi": mpi, "resume": resume, "record_all": record_all}
     if any(value is not None for value in campaign.values()) or any(switches.values()):

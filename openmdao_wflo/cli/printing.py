@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from openmdao_wflo.cli.cost_rows import cost_rows
+from openmdao_wflo.cli.fleet_rows import fleet_rows
 from openmdao_wflo.physics.wakes import Jensen
 from openmdao_wflo.plant.feasibility import TOLERANCE
 from openmdao_wflo.plant.printable import printable
@@ -157,6 +158,7 @@ def _run_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
     return [
         *([] if name == ENERGY.name else [("Objective", f"{name} {value}")]),
         *([("Given", f"the case's own layout: {_gain(summary, 'given')}")] if has_given else []),
+        *fleet_rows(summary),
         ("Start", start),
         ("Optimizer", f"{stages}: {summary['status']}"),
         ("Time", f"{summary['seconds']:.1f} s ({parts})"),

@@ -70,7 +70,7 @@ class _Run:
             if self._should_stop:
                 raise KeyboardInterrupt
 
-        with progress_line(title(case), owns_terminal=True) as show:
+        with progress_line(title(case, None, options.get("turbines")), owns_terminal=True) as show:
             try:
                 self.result = optimize(case, recorder=recorder, progress=progress, **options)
             except Interrupted as interruption:

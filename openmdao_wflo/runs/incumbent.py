@@ -31,6 +31,8 @@ class Progress:
         The objective's values for the same two layouts.
     ranked_by : Objective
         What those are values of.
+    trying : int or None
+        While a range of turbines is probed, how many the latest layout has.
     """
 
     iteration: int
@@ -39,6 +41,7 @@ class Progress:
     objective: float
     best_objective: float | None
     ranked_by: Objective
+    trying: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

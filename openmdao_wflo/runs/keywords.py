@@ -24,6 +24,8 @@ class Options(TypedDict, total=False):
     tolerance: float
     replay: str | None
     objective: str | Objective
+    turbines: str | tuple[int, int] | None
+    max_mw: float | None
 
 
 class CampaignOptions(Options, total=False):

@@ -85,11 +85,19 @@ def optimize(
     began, deadline = time.perf_counter(), deadline_after(time_limit)
     settings = Settings.from_options(**options)
     case = as_case(case)
-    with as_callback(progress, title(case), describe_run) as callback:
-        result = _run(Run(case, settings, began, deadline, callback), recorder)
+    with as_callback(progress, title(case, None, settings.turbines), describe_run) as callback:
+        result = _run(_kind_of_run(settings)(case, settings, began, deadline, callback), recorder)
     if result.status == "interrupted":
         raise Interrupted(result)
     return result
+
+
+def _kind_of_run(settings: Settings) -> type[Run]:
+    if settings.turbines is None:
+        return Run
+    from openmdao_wflo.runs.fleet.fleet_run import FleetRun
+
+    return FleetRun
 
 
 def _run(run: Run, recorder: Any) -> Result:

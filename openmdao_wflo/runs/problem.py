@@ -10,6 +10,7 @@ from openmdao_wflo.cases.catalog import as_case
 from openmdao_wflo.components.wind_farm import WindFarm
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.plant.case import Case
+from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.limits import MAX_DENSE_VALUES, within_limit
 from openmdao_wflo.plant.rules.pair_rule import PairRule
 from openmdao_wflo.plant.rules.turbine_rule import TurbineRule
@@ -49,6 +50,11 @@ def build_problem(
     openmdao.api.Problem
     """
     settings, case = Settings.from_options(**options), as_case(case)
+    if settings.turbines is not None:
+        raise InputError(
+            "a problem has a fixed number of turbines, so build_problem takes no range. Choose with"
+            " optimize(case, turbines=...), and give its result's case"
+        )
     if settings.is_auto:
         settings = dataclasses.replace(settings, optimizer="SLSQP")
     problem = assemble(case, settings, recorder)

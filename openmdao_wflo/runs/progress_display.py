@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.plant.fleet import TurbineRange
 from openmdao_wflo.plant.printable import printable
 from openmdao_wflo.runs.objectives import named_value
 
@@ -19,16 +20,18 @@ Show = Callable[[str], None]
 _SECONDS_IN_A_LOG, _SECONDS_IN_A_NOTEBOOK = 10.0, 0.25  # between lines
 
 
-def title(case: Case, starts: int | None = None) -> str:
-    """Return the first line of a run's display, or a campaign's."""
-    line = f"Optimizing {case.name}: {case.num_own_turbines} turbines"
+def title(case: Case, starts: int | None = None, turbines: Any = None) -> str:
+    """Return the first line of a run's display, or a campaign's, with any range of `turbines`."""
+    count = case.num_own_turbines if turbines is None else TurbineRange.parse(turbines)
+    line = f"Optimizing {case.name}: {count} turbines"
     return line if starts is None else f"{line}, {starts} starts"
 
 
 def describe_run(state: "Progress") -> str:
     """Return a line on one optimization."""
     latest = named_value(state.ranked_by, state.objective)
-    return f"iteration {state.iteration}: {latest}; {best_so_far(state)}"
+    step = f"{state.trying} turbines" if state.trying else f"iteration {state.iteration}"
+    return f"{step}: {latest}; {best_so_far(state)}"
 
 
 @contextlib.contextmanager

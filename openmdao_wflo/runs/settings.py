@@ -17,6 +17,7 @@ from openmdao_wflo.kernels.precision import PRECISIONS
 from openmdao_wflo.physics.flow import constant_ct
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, positive_number, set_frozen, whole_number
+from openmdao_wflo.plant.fleet import TurbineRange
 from openmdao_wflo.runs.options import option, options_of
 from openmdao_wflo.starts.replay import Replay
 
@@ -140,10 +141,38 @@ class Settings:
         metavar="NAME",
         shapes_problem=True,
     )
+    turbines: str | tuple[int, int] | None = option(
+        None,
+        "Choose how many turbines the farm has, within this range.",
+        """It is text such as "60:130", or a pair. It counts the fixed turbines, and not the
+        external ones. With several types, each movable turbine's is chosen too. The result's
+        `case` has what was chosen.""",
+        check=lambda _, ends: str(TurbineRange.parse(ends)),
+        has_flag=False,
+        shapes_problem=True,
+    )
+    max_mw: float | None = option(
+        None,
+        "With a range of turbines: the most rated power that the farm may have.",
+        "It is in MW, and counts the fixed turbines.",
+        check=positive_number,
+        metavar="MW",
+        shapes_problem=True,
+    )
 
     def __post_init__(self) -> None:
         for name, declared in OPTIONS.items():
             set_frozen(self, **{name: declared.checked(getattr(self, name))})
+        if self.max_mw is not None and self.turbines is None:
+            raise InputError(
+                "a cap on the farm's MW needs a range of turbines to choose from: give --turbines"
+                " LEAST:MOST, or turbines in Python"
+            )
+        if self.turbines is not None and self.init == "given":
+            raise InputError(
+                "a range of turbines makes new layouts, so it cannot go with the given layout as"
+                " the first (--init given)"
+            )
 
     @classmethod
     def from_options(cls, **options: Any) -> "Settings":

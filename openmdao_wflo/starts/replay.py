@@ -10,7 +10,8 @@ _COUNT = r"\d{1,9}"
 _RACE = rf"lattices=({_COUNT}),race=([1-9]\d{{0,3}})-((?:{_COUNT}-){{2}}{_COUNT}),"
 _ANNEALING = rf"(?:{_RACE})?chains=([1-9]\d{{0,3}}),turns=((?:{_COUNT}-){{{STAGES - 1}}}{_COUNT}),?"
 #: The kinds of work, other than the optimizer's, that the clock can cut short.
-WORK = ("placing", "annealing", "repairing", "finishing", "pricing", "raster")
+WORK: tuple[str, ...] = ("placing", "annealing", "repairing", "finishing", "pricing", "raster")
+WORK += ("choosing", "swapping", "measuring")  # with a range of turbines
 _STOPS = "".join(rf"(?:{work}=({_COUNT}),?)?" for work in WORK)
 _PATTERN = rf"(?:{_ANNEALING})?{_STOPS}(?:evaluations=({_COUNT}))?"
 

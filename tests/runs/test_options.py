@@ -31,6 +31,8 @@ DEFAULTS = {
     "tolerance": 1e-7,
     "replay": None,
     "objective": "aep",
+    "turbines": None,
+    "max_mw": None,
 }
 
 
@@ -47,7 +49,7 @@ def test_python_shows_each_option_with_its_default(name):
 def test_the_flags_have_the_same_defaults():
     flags = {each.name: each.default for each in get_command(app).commands["optimize"].params}
     expected = DEFAULTS | {"init": None}  # which depends on --restart
-    del expected["fused"]
+    del expected["fused"], expected["turbines"]  # --turbines is among the case's flags
     assert {name: flags[name] for name in DEFAULTS if name in flags} == expected
 
 

@@ -140,6 +140,7 @@ def _result(folder: Path, summary: dict[str, Any], case: Case) -> Result:
             case=with_given_layout(case, summary).replace(name=summary["case"]),
             settings=settings,
             objective=finite_number("objective", summary.get("objective", summary["aep_gwh"])),
+            fleet=dict(summary["fleet"]) if summary.get("fleet") else None,
             **later_fields(summary),
             ranked_by=ranking_of(settings, summary.get("objective_sense")),
         )

@@ -1,5 +1,6 @@
 """What an optimization returns."""
 
+import copy
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -48,7 +49,7 @@ class Result:
     notes : tuple of str
         What a user should know of how the case was read and run.
     case : Case
-        What was optimized.
+        What was optimized. With a range of `turbines`, it has those that were chosen.
     settings : object
         The options of `optimize`, as attributes.
     given_aep : float or None
@@ -66,6 +67,9 @@ class Result:
         The design variables beside the layout, by name, if a problem of your own had any.
     network : CableNetwork or None
         The layout's cables, if the case has costs and cables.
+    fleet : dict or None
+        With a range of `turbines`: the counts that were `tried`, the farm's `power_mw`, and what
+        `one_more` and `one_fewer` would be worth. It is the summary's entry of this name.
     """
 
     x: Floats = field(repr=False)
@@ -90,6 +94,7 @@ class Result:
     ranked_by: Objective = field(default=ENERGY, repr=False)
     other_design: dict[str, Floats] = field(default_factory=dict, repr=False)
     network: CableNetwork | None = field(default=None, repr=False)
+    fleet: dict[str, Any] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         set_frozen(self, ranked_by=self.ranked_by.for_case(self.case))
@@ -126,6 +131,7 @@ class Result:
             **{name: getattr(self, name) for name in OBJECTIVE_VALUES},
             **described(self.ranked_by),
             "other_design": as_lists(self.other_design),
+            **({"fleet": copy.deepcopy(self.fleet)} if self.fleet else {}),
             "iterations": self.iterations,
             "stages": [dict(stage) for stage in self.stages],
             "seconds": self.seconds,

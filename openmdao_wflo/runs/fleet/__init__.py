@@ -1,0 +1,1 @@
+"""Choose how many turbines a farm has, and of which types, before the run proper."""
