@@ -254,6 +254,11 @@ class Case:
             raise InputError("give either num_turbines or num_own_turbines")
         for name in changes.keys() & {"num_external_turbines", "num_movable_turbines"}:
             raise InputError(f"{name} follows from fixed and external: give num_own_turbines")
+        if (count is not None or own is not None) and changes.get("cables") is not None:
+            # New cables need carry only the new number of turbines.
+            late = {name: changes.pop(name) for name in changes.keys() & {"cables", "network"}}
+            resized = self.replace(**changes, cables=None, num_turbines=count, num_own_turbines=own)
+            return resized.replace(**late)
         if "turbine" in changes:
             changes = {"turbine_types": None, "types": None} | changes
         if "turbine_types" in changes:

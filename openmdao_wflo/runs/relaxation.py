@@ -26,11 +26,14 @@ def smooth_case(case: Case) -> Case:
     return _SMOOTH[case]
 
 
-def relax_costs(farm: Any, case: Case, start: Candidate) -> Objective:
-    """Give a `WindFarm` smooth depths and a `start`'s network. Return the objective with that."""
+def relax_costs(farm: Any, case: Case, start: Candidate, smooths: bool) -> Objective:
+    """Give a `WindFarm` a `start`'s network, and return the objective with that.
+
+    If it `smooths` the depths, a descent finds the banks, and a later one their crests.
+    """
     if not isinstance(objective := start.objective, PlantObjective):
         return objective
-    farm.foundations.options["smoothing"] = _SMOOTHING * case.turbine.diameter
+    farm.foundations.options["smoothing"] = smooths * _SMOOTHING * case.turbine.diameter
     if network := objective.network_at(case, start.x, start.y):
         farm.cables.options["network"] = network
     return objective.holding(network)

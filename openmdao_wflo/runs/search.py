@@ -62,7 +62,7 @@ class Search:
         self._clock, self._incumbent, self.follower = clock, run.incumbent, Follower(clock)
         self._constrained, self._precision = run.constrained, settings.search_precision(case)
         self._objective = run.objective
-        self._has_cables = isinstance(run.objective, PlantObjective) and case.cables is not None
+        self._is_priced = isinstance(run.objective, PlantObjective)
         self._finishing = clock.stopper("finishing", REPAIR_GRACE)
         self._recorder = as_recorder(recorder)
         self._problem = self._set_up(settings, self._recorder)
@@ -106,7 +106,7 @@ class Search:
         if status in _CUT_SHORT:
             return status
         # A fresh descent would add a third to the time, and finds little after a smooth end.
-        is_lasting = status == "converged" and not self._has_cables
+        is_lasting = status == "converged" and not self._is_priced
         if first.is_lbfgs and is_lasting and self._ended_smoothly():
             best = self._incumbent.best
             if not best or Gain(self._case, best).scale >= _SAME_SCALE * self._scale:
@@ -116,13 +116,18 @@ class Search:
         return self._verify(self._in_turn_with_routing(first, status))
 
     def _in_turn_with_routing(self, settings: Settings, status: str) -> str:
-        """Run a named optimizer again for as long as a better network is found."""
-        while self._has_cables and status in ("converged", "stalled"):
-            best, limit = self._incumbent.best, settings.max_iterations
-            if not best or (limit is not None and self.iterations >= limit):
+        """Run a named optimizer again on the true depths, and for each better network."""
+        while self._is_priced and status in ("converged", "stalled") and self._incumbent.best:
+            start = self._rerouted(best := self._incumbent.best)
+            if len(self.stages) > 1 and Gain(self._case, best)(best, start) <= _NO_GAIN:
                 break
-            if Gain(self._case, best)(best, start := self._rerouted(best)) <= _NO_GAIN:
-                break
+            if settings.max_iterations is not None:  # a user's limit is for the whole run
+                left = settings.max_iterations - self.stages[-1]["iterations"]
+                if left <= 0:
+                    break
+                settings = dataclasses.replace(settings, max_iterations=left)
+                driver = make_driver(self._case, settings)
+                change_driver(self._problem, driver, self._recorder)
             status = self._stage(settings, start)
         return status
 
@@ -257,7 +262,8 @@ class Search:
             finish_setup(problem)
         layout = ProblemLayout(problem, self._case)
         layout.set(start.x, start.y)
-        objective = relax_costs(problem.model.farm, self._case, start)
+        smooths = not self.stages and self._settings.init != "anneal"  # which has found the crests
+        objective = relax_costs(problem.model.farm, self._case, start, smooths)
         names = (*MAP_INPUTS, "AEP_farm", objective_output(self._objective))
         sources = [problem.model.get_source(name) for name in names]
         # The driver's scaling makes a length of each margin, whatever its units.

@@ -1,0 +1,140 @@
+"""`optimize` for the cost of energy and the net present value."""
+
+import autograd.numpy as anp
+import numpy as np
+import pytest
+
+import openmdao_wflo as wflo
+
+AXIS = np.linspace(-1500, 1500, 61)
+# A bank in the west, with sand waves, in whole metres.
+DEPTHS = np.round(25 + AXIS[:, None] / 150 + 1.5 * np.sin((AXIS[:, None] + AXIS) / 60))
+FARM = wflo.load_case("iea37-16").replace(
+    num_turbines=10,
+    costs=wflo.Costs(
+        turbine=4e6,
+        upkeep=1e5,
+        discount_rate=0.06,
+        lifetime=25,
+        price=60,
+        foundation=[1e6, 2.5e6],
+        foundation_depth=[10, 40],
+        currency="GBP",
+    ),
+    depths=wflo.Depths(AXIS, AXIS, DEPTHS),
+    substations=[200, 100],
+    cables=wflo.Cables(turbines=[2, 4], cost=[200, 350], max_feeders=3),
+)
+BRIEF = {"replay": "chains=1,turns=" + "-".join(["100"] * 20)}
+
+
+@pytest.fixture(scope="module")
+def for_energy():
+    result = wflo.optimize(FARM)
+    return wflo.appraise(FARM, result.x, result.y, network=result.network)
+
+
+def checked(result):
+    """Return the appraisal of a result, which must be what the result reports."""
+    figures = wflo.appraise(result.case, result.x, result.y, network=result.network)
+    assert result.feasible
+    assert not figures.faults
+    assert wflo.check_layout(result.case, result.x, result.y).feasible
+    assert result.objective == pytest.approx(getattr(figures, result.ranked_by.name), rel=1e-12)
+    summary = result.summary()
+    assert (summary["lcoe_per_mwh"], summary["npv"]) == pytest.approx((figures.lcoe, figures.npv))
+    return figures
+
+
+@pytest.mark.parametrize(
+    ("objective", "init", "optimizer"),
+    [
+        ("lcoe", "smart", "auto"),
+        ("lcoe", "anneal", "lbfgs"),
+        ("lcoe", "given", "SLSQP"),
+        ("npv", "smart", "SLSQP"),
+        ("npv", "anneal", "auto"),
+        ("npv", "smart", "lbfgs"),
+    ],
+)
+def test_each_start_and_optimizer_beats_designing_for_energy(
+    objective, init, optimizer, for_energy
+):
+    effort = BRIEF if init == "anneal" else {}
+    result = wflo.optimize(FARM, objective=objective, init=init, optimizer=optimizer, **effort)
+    figures = checked(result)
+    assert result.ranked_by.units == {"lcoe": "GBP/MWh", "npv": "GBP"}[objective]
+    assert figures.investment < for_energy.investment
+    assert figures.lcoe < for_energy.lcoe if objective == "lcoe" else figures.npv > for_energy.npv
+
+
+def test_a_random_start_is_improved():
+    result = wflo.optimize(FARM, objective="npv", init="random", optimizer="lbfgs")
+    assert checked(result).npv > result.initial_objective + 1e6
+
+
+def test_a_timed_run_is_repeated_by_its_settings():
+    first = wflo.optimize(FARM, objective="lcoe", init="anneal", time_limit=2)
+    again = wflo.optimize(FARM, **first.summary()["settings"])
+    assert np.array_equal([first.x, first.y], [again.x, again.y])
+    assert np.array_equal(first.network.to, again.network.to)
+
+
+@pytest.mark.parametrize("optimizer", ["SLSQP", "lbfgs"])
+def test_a_limit_on_iterations_is_for_the_whole_run(optimizer):
+    free = wflo.optimize(FARM, objective="lcoe", optimizer=optimizer)
+    limit = free.iterations - 3
+    result = wflo.optimize(FARM, objective="lcoe", optimizer=optimizer, max_iterations=limit)
+    assert result.iterations <= limit
+    checked(result)
+
+
+class Northern(wflo.TurbineRule):
+    name, units = "northern", "m"
+
+    def formula(self, x, y):
+        return y + 400 + 0 * anp.abs(x)
+
+
+@pytest.mark.parametrize("init", ["smart", "anneal"])
+def test_costs_go_with_rules_a_depth_limit_and_built_turbines(init):
+    x, y = wflo.smart_start(FARM)
+    fixed, external = np.arange(10) < 3, np.arange(10) < 1
+    case = FARM.replace(
+        x=x, y=y, fixed=fixed, external=external, max_depth=24.2, rules=[Northern()]
+    )
+    result = wflo.optimize(case, objective="npv", init=init, **(BRIEF if init == "anneal" else {}))
+    assert checked(result).turbine_cost == 9 * 4e6
+    assert result.y[3:].min() > -400.001
+    assert FARM.depths.at(result.x[3:], result.y[3:]).max() < 24.201
+    assert list(result.network.linked) == list(range(1, 10))
+
+
+def test_a_price_that_varies_moves_the_layout_toward_its_revenue():
+    prices = wflo.Prices([200, 10, 10, 10], directions=[0, 90, 180, 270])
+    varying = FARM.replace(costs=FARM.costs.replace(price=prices))
+    blind, result = wflo.optimize(FARM, objective="npv"), wflo.optimize(varying, objective="npv")
+    assert checked(result).npv > wflo.appraise(varying, blind.x, blind.y).npv
+
+
+def test_a_top_hat_at_a_point_is_descended_through_its_overlap_and_scored_as_it_is():
+    case = wflo.load_case("hornsrev-12", wake=wflo.Jensen(k=0.05, overlap=False))
+    case = case.replace(num_turbines=8)
+    result = wflo.optimize(case, init="random", optimizer="lbfgs")
+    assert result.aep == wflo.aep(case, result.x, result.y)
+    loss, first = (wflo.wake_free_aep(case) - each for each in (result.aep, result.initial_aep))
+    assert loss < 0.6 * first
+    assert result.stages[-1]["aep_gwh"] == pytest.approx(result.aep, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("changes", "objective", "message"),
+    [
+        ({"costs": None}, "lcoe", "'lcoe' needs costs: give --costs"),
+        ({"costs": FARM.costs.replace(price=None)}, "npv", "needs the price of a MWh"),
+        ({"wind": wflo.WindResource.from_rose([0], [1], 1.0)}, "lcoe", "turns no rotor"),
+    ],
+)
+def test_a_case_that_lacks_what_an_objective_needs_is_refused(changes, objective, message):
+    with pytest.raises(wflo.InputError, match=message):
+        wflo.optimize(FARM.replace(**changes), objective=objective)
