@@ -1,6 +1,7 @@
 """Lay out a farm for the least cost of energy, with three optimizers in turn.
 
-Spreading the turbines out gains energy, but needs more cable. The prices are only illustrative.
+Spreading the turbines out gains energy, but needs more cable, and leads into deeper water. The
+prices are only illustrative.
 """
 
 import tempfile
@@ -10,65 +11,30 @@ from typing import Any
 
 import numpy as np
 import openmdao.api as om
-from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.spatial.distance import pdist, squareform
 
 import openmdao_wflo as wflo
 
-TURBINE_PRICE = 6e6  # USD each, installed
-CABLE_PRICE = 1500.0  # USD/m, laid
-YEARLY_SHARE = 0.1  # of the investment: the capital charge, and operations
+RECORDED = ["AEP_farm", "cable_length", "cable_faults", "foundation_cost"]
 
 
-class CableLengthComp(om.ExplicitComponent):
-    """The length of the shortest network of cables that joins the turbines."""
-
-    def initialize(self) -> None:
-        self.options.declare("num_turbines", types=int)
-
-    def setup(self) -> None:
-        self.add_input("x_turbines", shape=self.options["num_turbines"], units="m")
-        self.add_input("y_turbines", shape=self.options["num_turbines"], units="m")
-        self.add_output("cable_length", units="m")
-        self.declare_partials("cable_length", ["x_turbines", "y_turbines"])
-
-    def _cables(self, inputs: Any) -> Any:
-        """Return the minimum spanning tree: lengths (`data`) and ends (`row`, `col`)."""
-        points = np.column_stack([inputs["x_turbines"], inputs["y_turbines"]])
-        return minimum_spanning_tree(squareform(pdist(points))).tocoo()
-
-    def compute(self, inputs: Any, outputs: Any) -> None:
-        outputs["cable_length"] = self._cables(inputs).data.sum()
-
-    def compute_partials(self, inputs: Any, partials: Any) -> None:
-        # A small move keeps the same tree, so each cable just pulls on its two ends.
-        cables, count = self._cables(inputs), self.options["num_turbines"]
-        for name, position in inputs.items():
-            pull = (position[cables.row] - position[cables.col]) / cables.data
-            slopes = np.bincount(cables.row, pull, count) - np.bincount(cables.col, pull, count)
-            partials["cable_length", name] = slopes
-
-
-def cost_problem(case: wflo.Case, folder: Path) -> om.Problem:
-    """Return the farm, its cables and its cost, which is the objective. It has no driver yet."""
-    problem = om.Problem(reports=False, work_dir=folder)
-    model = problem.model
-    farm = wflo.WindFarm(case=case, fused=True, add_objective=False)
-    cost = om.ExecComp(
-        f"cost_of_energy = {YEARLY_SHARE}"
-        f" * ({case.num_turbines * TURBINE_PRICE} + {CABLE_PRICE} * cable_length) / AEP_farm",
-        cost_of_energy={"units": "USD/(MW*h)"},
-        cable_length={"units": "m"},
-        AEP_farm={"units": "MW*h"},
+def priced_case() -> wflo.Case:
+    """Return nine turbines around a substation, over a seabed that falls to the east."""
+    edges = [-1500.0, 1500.0]
+    return wflo.load_case("iea37-16").replace(
+        num_turbines=9,
+        depths=wflo.Depths(x=edges, y=edges, depth=[[20, 20], [40, 40]]),
+        substations=[(0.0, 0.0)],
+        cables=wflo.Cables(turbines=[2, 5], cost=[500, 800]),
+        costs=wflo.Costs(
+            currency="USD",
+            turbine=6e6,
+            upkeep=2e5,
+            discount_rate=0.07,
+            lifetime=25,
+            foundation_depth=[20, 30, 40],
+            foundation=[1.0e6, 1.3e6, 1.8e6],
+        ),
     )
-    model.add_subsystem("farm", farm, promotes=["*"])
-    model.add_subsystem("cables", CableLengthComp(num_turbines=case.num_turbines), promotes=["*"])
-    model.add_subsystem("cost", cost, promotes=["*"])
-    model.set_input_defaults("x_turbines", case.x, units="m")
-    model.set_input_defaults("y_turbines", case.y, units="m")
-    model.add_objective("cost_of_energy")
-    problem.add_recorder(wflo.SmartStartHook(case, seed=0))
-    return problem
 
 
 def drivers() -> dict[str, Any]:
@@ -89,11 +55,13 @@ def drivers() -> dict[str, Any]:
 
 
 def optimize(case: wflo.Case, driver: Any, path: Path) -> None:
-    """Run `driver` on the cost problem, and record each evaluation in the file `path`."""
-    problem = cost_problem(case, path.parent)
-    problem.driver = driver
+    """Run `driver` on the cost of energy, and record each evaluation in the file `path`."""
+    problem = om.Problem(driver=driver, reports=False, work_dir=path.parent)
+    farm = wflo.WindFarm(case=case, objective="lcoe", fused=True)
+    problem.model.add_subsystem("farm", farm, promotes=["*"])
+    problem.add_recorder(wflo.SmartStartHook(case, seed=0))
     driver.add_recorder(om.SqliteRecorder(path, record_viewer_data=False))
-    driver.recording_options["includes"] = ["AEP_farm", "cable_length"]
+    driver.recording_options["includes"] = RECORDED
     problem.setup(mode="rev")
     problem.run_driver()
     problem.cleanup()
@@ -101,27 +69,30 @@ def optimize(case: wflo.Case, driver: Any, path: Path) -> None:
 
 def print_row(label: str, evaluations: int, record: Any) -> None:
     print(
-        f"{label:8}{evaluations:12}{record['cost_of_energy'].item():10.3f}"
-        f"{record['AEP_farm'].item():9.2f}{record['cable_length'].item() / 1000:10.2f}"
+        f"{label:8}{evaluations:12}{record['lcoe'].item():10.3f}{record['AEP_farm'].item():9.2f}"
+        f"{record.get_val('cable_length', units='km').item():10.2f}"
+        f"{record.get_val('foundation_cost', units='MUSD').item():18.2f}"
     )
+
+
+def is_feasible(case: wflo.Case, record: Any) -> bool:
+    """Return whether a recorded layout holds the site and the spacing, and its cables are sound."""
+    verdict = wflo.check_layout(case, record["x_turbines"], record["y_turbines"])
+    return verdict.feasible and not np.any(record["cable_faults"])
 
 
 def compare(case: wflo.Case, files: dict[str, Path]) -> None:
     """Print the start, and the cheapest feasible layout in each recorder file."""
     runs = {name: om.CaseReader(path).get_cases("driver") for name, path in files.items()}
-    print(f"{'':8}{'evaluations':>12}{'USD/MWh':>10}{'GWh':>9}{'cable km':>10}")
+    print(f"{'':8}{'evaluations':>12}{'USD/MWh':>10}{'GWh':>9}{'cable km':>10}  foundations MUSD")
     print_row("start", 1, next(iter(runs.values()))[0])
     for name, records in runs.items():
-        feasible = [
-            record
-            for record in records
-            if wflo.check_layout(case, record["x_turbines"], record["y_turbines"]).feasible
-        ]
-        print_row(name, len(records), min(feasible, key=lambda r: r["cost_of_energy"].item()))
+        feasible = [record for record in records if is_feasible(case, record)]
+        print_row(name, len(records), min(feasible, key=lambda record: record["lcoe"].item()))
 
 
 if __name__ == "__main__":
-    farm_case = wflo.load_case("iea37-16").replace(num_turbines=9)
+    farm_case = priced_case()
     with tempfile.TemporaryDirectory() as scratch:
         recorded = {}
         for optimizer, its_driver in drivers().items():

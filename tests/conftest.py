@@ -64,6 +64,33 @@ def small_farms():
     return farms
 
 
+@pytest.fixture(scope="session")
+def priced_farm():
+    """Six turbines over a bumpy slope, whose cables and foundations weigh against the wakes."""
+    wind = wflo.WindResource(np.arange(24) * 15 + 4, [9.0], np.arange(1, 25)[:, None] / 300)
+    nodes = np.linspace(-1500, 1500, 31)
+    depth = 30 + nodes[:, None] / 150 + np.sin(nodes[:, None] / 170) * np.cos(nodes / 230)
+    return wflo.load_case("iea37-16").replace(
+        name="priced",
+        wind=wind,
+        boundary=wflo.Circle(900),
+        x=[-610.0, -215.0, 330.0, 655.0, 120.0, -380.0],
+        y=[240.0, 530.0, 415.0, -130.0, -560.0, -345.0],
+        depths=wflo.Depths(nodes, nodes, depth),
+        substations=[(30.0, -20.0)],
+        cables=wflo.Cables(turbines=[2, 3], cost=[300.0, 450.0]),
+        costs=wflo.Costs(
+            turbine=5e6,
+            upkeep=1e5,
+            discount_rate=0.05,
+            lifetime=20,
+            price=60,
+            foundation_depth=[10, 30, 50],
+            foundation=[1e6, 1.5e6, 2.5e6],
+        ),
+    )
+
+
 @pytest.fixture(params=["varying", "constant"])
 def small_farm(request, small_farms):
     return small_farms[request.param]

@@ -17,6 +17,10 @@ def test_an_example_runs_and_leaves_nothing(path, capsys):
     assert re.search(r"\d\.\d", output)
     assert "False" not in output
     assert not list(Path().iterdir())
+    if path.name == "cost_of_energy.py":
+        start, *ends = (float(line.split()[2]) for line in output.splitlines()[1:])
+        assert len(ends) == 3
+        assert max(ends) < start
 
 
 @pytest.mark.parametrize(

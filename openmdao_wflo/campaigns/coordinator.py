@@ -68,6 +68,7 @@ class Coordinator:
     ) -> None:
         self._job, self._packed, self._workers = job, job.pack(), workers
         self._deadline, self._progress = deadline, progress
+        self._ranked_by = OWN_PROBLEM if job.problem else job.settings.ranked_by.for_case(job.case)
         self._waiting: deque[int] = deque()
         self._running: dict[Future[Any], int] = {}
         self._deaths: Counter[int] = Counter()
@@ -209,7 +210,7 @@ class Coordinator:
                 best_aep=best.aep if best else None,
                 stopping=bool(self.cause),
                 best_objective=best.objective if best else None,
-                ranked_by=OWN_PROBLEM if self._job.problem else self._job.settings.ranked_by,
+                ranked_by=self._ranked_by,
             )
             self._progress(state)
 

@@ -21,6 +21,7 @@ from openmdao_wflo.campaigns.records import Outcome, Rank, StartRecord, rank, st
 from openmdao_wflo.campaigns.workers.pool import Allotment, UnfitWorkerError
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.plant.rules.case_rules import users_rules
 from openmdao_wflo.runs.blas import one_blas_thread
 from openmdao_wflo.runs.first_layout import require_first_layout
 from openmdao_wflo.runs.optimize import Interrupted, optimize
@@ -49,7 +50,7 @@ class Job:
             own = {
                 "problem": self.problem,
                 "objective": not isinstance(self.settings.objective, str),
-                "a rule": self.case.rules,
+                "a rule": users_rules(self.case),
             }
             named = " or ".join(name for name, is_given in own.items() if is_given)
             what = f"{named}, or something that it refers to," if named else "the case"
@@ -117,11 +118,13 @@ def run_start(
 def _optimize(job: Job, index: int, **controls: Any) -> Outcome:
     settings = job.settings_of(index)
     if job.problem:
-        return Outcome.of(index, solve(job.problem, job.case, settings, **controls))
-    try:
-        return Outcome.of(index, optimize(job.case, **controls, **vars(settings)))
-    except Interrupted as interruption:
-        return Outcome.of(index, interruption.result)
+        result = solve(job.problem, job.case, settings, **controls)
+    else:
+        try:
+            result = optimize(job.case, **controls, **vars(settings))
+        except Interrupted as interruption:
+            result = interruption.result
+    return Outcome.of(index, result, job.case)
 
 
 def _stopper(allotment: Allotment) -> Callable[[Any], None]:

@@ -15,6 +15,7 @@ from openmdao.core.problem import Problem
 from openmdao.utils.mpi import MPI
 
 from openmdao_wflo.campaigns.driver_report import without_report
+from openmdao_wflo.campaigns.own_cables import faulty_cables, with_one_network
 from openmdao_wflo.campaigns.own_constraints import broken_constraints
 from openmdao_wflo.components.openmdao_internals import is_set_up
 from openmdao_wflo.plant.case import Case
@@ -88,19 +89,20 @@ def solve(
         x, y = strictly(run.constrained, x, y, run.notes)
         layout.set(x, y)
         problem.run_model(reset_iter_counts=False)
+        final = Candidate.scored(case, run.objective, x, y)
+        run.notes += [*verdict_notes(case, settings, final), _NOTE]
+        result = with_one_network(problem, run.result(final, status, follower, iterations))
         [objective] = driver.get_objective_values().values()
         if not np.isfinite(objective).all():
             raise ArithmeticError(f"the objective is {objective.item()} at the last layout")
-        broken, others = broken_constraints(problem), layout.other_design()
+        broken = list(dict.fromkeys(broken_constraints(problem) + faulty_cables(problem)))
+        others = layout.other_design()
 
-    final = Candidate.scored(case, run.objective, x, y)
-    run.notes += [*verdict_notes(case, settings, final), _NOTE]
-    if broken:
-        run.notes.append(f"The layout is infeasible: it breaks the problem's {', '.join(broken)}.")
-    result = run.result(final, status, follower, iterations)
+    fault = f"The layout is infeasible: it breaks the problem's {', '.join(broken)}."
     return dataclasses.replace(
         result,
         feasible=result.feasible and not broken,
+        notes=(*result.notes, fault) if broken else result.notes,
         objective=objective.item(),
         initial_objective=None,
         given_objective=None,

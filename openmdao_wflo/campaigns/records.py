@@ -6,9 +6,15 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from openmdao_wflo.physics.energy import wake_free_aep
+from openmdao_wflo.plant.cables import Integers
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, one_of, set_frozen
 from openmdao_wflo.plant.feasibility import check_layout
+from openmdao_wflo.plant.fleet import with_fleet
+from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.runs.results.own_code import ranking_of
 from openmdao_wflo.runs.results.result import Result
 from openmdao_wflo.runs.results.summary import rule_margins
@@ -25,6 +31,7 @@ _PASSED_ON = (
     "initial_objective",
     "given_objective",
     "other_design",
+    "network",
 )
 _UNFINISHED = ("failed", "time limit", "interrupted")
 
@@ -74,6 +81,10 @@ class StartRecord:
         Why it failed.
     sense : {"minimize", "maximize"}
         Whether a lower or a higher `objective` is better.
+    turbines : int or None
+        How many its layout has, with the fixed and external ones.
+    wake_free_aep : float or None
+        Of its layout, in GWh. Starts that older releases stored have neither this nor `turbines`.
     """
 
     index: int
@@ -91,6 +102,8 @@ class StartRecord:
     replay: str | None = None
     error: str | None = None
     sense: str = field(default="minimize", repr=False)
+    turbines: int | None = field(default=None, repr=False)
+    wake_free_aep: float | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.objective is None and self.aep is not None:
@@ -128,6 +141,7 @@ def from_json(values: dict[str, Any]) -> StartRecord:
     """Undo `to_json`."""
     Replay.parse(values["replay"])  # `finished` reads it, so damage must show now
     values = {"objective_sense": "minimize"} | values  # 0.1.0 had no other objective
+    values = {"turbines": None, "wake_free_aep_gwh": None} | values
     one_of("objective_sense", values["objective_sense"], ("minimize", "maximize"))
     return StartRecord(**{name: values[key] for name, key in _KEYS.items()})
 
@@ -135,6 +149,7 @@ def from_json(values: dict[str, Any]) -> StartRecord:
 _KEYS = {item.name: item.name for item in dataclasses.fields(StartRecord)} | {
     "aep": "aep_gwh",
     "initial_aep": "initial_aep_gwh",
+    "wake_free_aep": "wake_free_aep_gwh",
     "timings": "timings_s",
     "min_spacing": "min_spacing_m",
     "outside": "outside_m",
@@ -144,7 +159,10 @@ _KEYS = {item.name: item.name for item in dataclasses.fields(StartRecord)} | {
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """All that a worker sends back of a start. `layouts` has the keys `LAYOUTS`."""
+    """All that a worker sends back of a start. `layouts` has the keys `LAYOUTS`.
+
+    `fleet` holds the type of each movable turbine, if the start chose others than the case's.
+    """
 
     record: StartRecord
     layouts: dict[str, Floats] = field(default_factory=dict)
@@ -156,10 +174,12 @@ class Outcome:
     given_objective: float | None = None
     rule_margins: tuple[dict[str, Any], ...] = ()
     other_design: dict[str, Floats] = field(default_factory=dict)
+    network: CableNetwork | None = None
+    fleet: Integers | None = None
 
     @classmethod
-    def of(cls, index: int, result: Result) -> "Outcome":
-        """Describe a start that gave a layout."""
+    def of(cls, index: int, result: Result, given: Case) -> "Outcome":
+        """Describe a start of the `given` case that gave a layout."""
         if not (math.isfinite(result.aep) and math.isfinite(result.initial_aep)):
             raise ArithmeticError(f"the AEP went from {result.initial_aep} to {result.aep} GWh")
         geometry = check_layout(result.case, result.x, result.y)
@@ -178,11 +198,16 @@ class Outcome:
             objective=result.objective,
             sense=result.ranked_by.sense,
             replay=result.settings.replay,
+            turbines=len(result.x),
+            wake_free_aep=float(wake_free_aep(result.case, result.x, result.y)),
         )
         layouts = {name: getattr(result, name) for name in LAYOUTS}
         margins = tuple(rule_margins(result.case, result.x, result.y))
         passed_on = {name: getattr(result, name) for name in _PASSED_ON}
-        return cls(record, layouts, rule_margins=margins, **passed_on)
+        ours, own = (case.types[~case.fixed] for case in (result.case, given))
+        fleet = None if np.array_equal(ours, own) else ours
+        assert fleet is not None or np.array_equal(result.case.fixed, given.fixed)
+        return cls(record, layouts, rule_margins=margins, fleet=fleet, **passed_on)
 
     def result(self, case: Case, settings: Settings) -> Result | None:
         """Undo `of`, given the campaign's settings. A failed start has no result."""
@@ -201,7 +226,7 @@ class Outcome:
             seconds=record.seconds,
             status=record.status,
             timings=record.timings,
-            case=case,
+            case=case if self.fleet is None else with_fleet(case, self.fleet),
             settings=dataclasses.replace(settings, seed=record.seed, replay=record.replay),
             objective=record.objective,
             ranked_by=ranking_of(settings, record.sense),

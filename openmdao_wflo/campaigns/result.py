@@ -4,9 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from openmdao_wflo.campaigns.records import StartRecord, rank, to_json
+from openmdao_wflo.physics.energy import wake_free_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
+from openmdao_wflo.plant.rules.case_rules import users_rules
 from openmdao_wflo.runs.objectives import described
+from openmdao_wflo.runs.results.cost_summary import costs_without_layout
 from openmdao_wflo.runs.results.result import OBJECTIVE_VALUES, Result
 from openmdao_wflo.runs.results.summary import described_rule, layout_summary, wake_loss_pct
 from openmdao_wflo.runs.settings import Settings
@@ -74,7 +77,9 @@ class Campaign:
             under `campaign`, and a list of `starts`.
         """
         summary = self.best.summary() if self.best else self._summary_without_layout()
-        turbines, wake_free = summary["turbines"], summary["wake_free_aep_gwh"]
+        usual = self.case.num_turbines, summary["wake_free_aep_gwh"]
+        if self.best and self.best.case is not self.case:
+            usual = self.case.num_turbines, float(wake_free_aep(self.case))
         return summary | {
             "seed": self.seed,
             "seconds": self.seconds,
@@ -87,30 +92,23 @@ class Campaign:
                 "feasible": sum(start.feasible for start in self.starts),
                 "failed": sum(start.status == "failed" for start in self.starts),
             },
-            "starts": [
-                to_json(start)
-                | {
-                    "turbines": turbines,
-                    "wake_free_aep_gwh": wake_free,
-                    "wake_loss_pct": None
-                    if start.aep is None
-                    else wake_loss_pct(start.aep, wake_free),
-                }
-                for start in self.starts
-            ],
+            "starts": [_start_summary(start, *usual) for start in self.starts],
         }
 
     def _summary_without_layout(self) -> dict[str, Any]:
         case = self.settings.constrained(self.case)
         unknown = ["aep_gwh", "wake_loss_pct", "min_spacing_m", "outside_m", "initial_aep_gwh"]
         unknown += ["aep_1_degree_gwh", "given_aep_gwh", "gain_over_given_pct", *OBJECTIVE_VALUES]
+        unknown += ["deepest_m"] * (case.max_depth is not None)
+        unpriced = case.replace(costs=None) if case.costs else case  # so that nothing is routed
         return (
-            layout_summary(case, case.x, case.y, 0.0)
+            layout_summary(unpriced, case.x, case.y, 0.0)
             | dict.fromkeys(unknown)
-            | described(self.settings.ranked_by)
+            | costs_without_layout(case)
+            | described(self.settings.ranked_by.for_case(case))
             | {
                 "feasible": False,
-                "rules": [described_rule(rule) | {"margin": None} for rule in case.rules],
+                "rules": [described_rule(rule) | {"margin": None} for rule in users_rules(case)],
                 "iterations": 0,
                 "stages": [],
                 "other_design": {},
@@ -120,6 +118,16 @@ class Campaign:
                 "settings": self.settings.stored(),
             }
         )
+
+
+def _start_summary(start: StartRecord, turbines: int, wake_free: float) -> dict[str, Any]:
+    """Return a start's figures. One that lacks its own has the case's `turbines` and GWh."""
+    wake_free = wake_free if start.wake_free_aep is None else start.wake_free_aep
+    return to_json(start) | {
+        "turbines": start.turbines or turbines,
+        "wake_free_aep_gwh": wake_free,
+        "wake_loss_pct": None if start.aep is None else wake_loss_pct(start.aep, wake_free),
+    }
 
 
 def _repeats(campaign: Campaign) -> str:

@@ -76,7 +76,9 @@ def expected_best_aep(
     -------
     ExpectedBest
     """
-    objective = results.settings.ranked_by if isinstance(results, Campaign) else ENERGY
+    objective = ENERGY
+    if isinstance(results, Campaign):
+        objective = results.settings.ranked_by.for_case(results.case)
     values, total = _values(results, objective)
     scores = score(objective, values)
     if starts is None:

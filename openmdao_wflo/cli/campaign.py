@@ -8,6 +8,7 @@ import typer
 
 from openmdao_wflo.campaigns.progress_display import describe_campaign
 from openmdao_wflo.cli.case_flags import CaseFlags
+from openmdao_wflo.cli.cost_rows import plant_value
 from openmdao_wflo.cli.printing import (
     exit_status,
     print_json,
@@ -17,7 +18,7 @@ from openmdao_wflo.cli.printing import (
 from openmdao_wflo.cli.single_run import draw
 from openmdao_wflo.cli.streams import output_to_stderr
 from openmdao_wflo.cli.unsaved import exit_unsaved
-from openmdao_wflo.economics.ranking import is_energy
+from openmdao_wflo.economics.ranking import is_built_in, is_energy
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.runs.progress_display import progress_line, title
@@ -128,13 +129,16 @@ def _rows(campaign: "Campaign") -> list[tuple[str, str]]:
             f"seed {campaign.seed}: {counts}; {campaign.status} at {campaign.seconds:.1f} s",
         )
     ]
-    objective = campaign.settings.ranked_by
+    objective = campaign.settings.ranked_by.for_case(campaign.case)
     if values := sorted(s.objective for s in starts if s.feasible and s.objective is not None):
-        form, units = (".4f", "GWh") if is_energy(objective) else (".7g", objective.units or "")
-        ends = f"from {values[0]:{form}} to {values[-1]:{form}} {units}".rstrip()
+        least, most, mean = (
+            plant_value(objective.name, value) if is_built_in(objective) else f"{value:.7g}"
+            for value in (values[0], values[-1], sum(values) / len(values))
+        )
+        units = "GWh" if is_energy(objective) else objective.units or ""
+        ends = f"from {least} to {most} {units}".rstrip()
         spread = (
-            f"{len(values)} feasible, {ends}, mean {sum(values) / len(values):{form}};"
-            f" the best is start {campaign.best_index}"
+            f"{len(values)} feasible, {ends}, mean {mean}; the best is start {campaign.best_index}"
         )
         rows.append(("Starts", spread))
     return rows

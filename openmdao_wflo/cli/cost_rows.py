@@ -31,6 +31,11 @@ def cable_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
     return [("Cables", f"{summary['cable_length_m'] / 1e3:.3f} km with {count} ({kinds})")]
 
 
+def plant_value(objective: str, value: float) -> str:
+    """Return a value of a built-in objective as its own row has it, without units."""
+    return millions(value) if objective == "npv" else f"{value:.4f}"
+
+
 def millions(amount: float) -> str:
     """Return an amount of money as text such as "75.282 M"."""
     return f"{amount / 1e6:.3f} M" if abs(amount) >= 1e5 else f"{amount:.6g}"

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from openmdao_wflo.cli.cost_rows import cost_rows
+from openmdao_wflo.cli.cost_rows import cost_rows, plant_value
 from openmdao_wflo.cli.fleet_rows import fleet_rows
 from openmdao_wflo.physics.wakes import Jensen
 from openmdao_wflo.plant.feasibility import TOLERANCE
@@ -140,6 +140,8 @@ def _geometry(summary: dict[str, Any]) -> str:
         # A pair that is a few millimetres too close must not read as if it were at the limit.
         digits = 3 if TOLERANCE < required - summary["min_spacing_m"] < 1 else 1
         facts.append(f"closest pair {summary['min_spacing_m']:.{digits}f} m ({rule})")
+    if summary.get("deepest_m") is not None:
+        facts.append(f"deepest {summary['deepest_m']:.3f} m (at most {summary['max_depth_m']:g} m)")
     return ", ".join(
         ["yes" if summary["feasible"] else "NO", *facts, *summary.get("cost_faults", ())]
     )
@@ -149,7 +151,7 @@ def _run_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
     settings, name = summary["settings"], summary["objective_name"]
     start = f"{settings['init']}, seed {summary['seed']}: {_gain(summary, 'initial')}"
     has_given = summary["given_objective"] is not None and settings["init"] != "given"
-    value = with_units(summary["objective"], summary["objective_units"])
+    value = _amount(summary, summary["objective"])
     stages = ", then ".join(
         f"{stage['optimizer']}, {_count(stage['iterations'], 'iteration')}"
         for stage in summary["stages"] or [summary | settings]
@@ -165,14 +167,21 @@ def _run_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
     ]
 
 
+def _amount(summary: dict[str, Any], value: float) -> str:
+    """Return a value of the summary's objective, with its units."""
+    units = summary["objective_units"]
+    if summary.get("objective_built_in"):
+        return f"{plant_value(summary['objective_name'], value)} {units}"
+    return with_units(value, units)
+
+
 def _gain(summary: dict[str, Any], layout: str) -> str:
     """Return the objective of another `layout`, and how the result compares."""
     ours, other = summary["objective"], summary[f"{layout}_objective"]
     if summary["objective_name"] != ENERGY.name:  # a percentage of it need not mean anything
         is_loss = ours < other if summary["objective_sense"] == "maximize" else ours > other
-        units = summary["objective_units"]
-        change = f"{'loss' if is_loss else 'gain'} is {with_units(abs(ours - other), units)}"
-        return f"{with_units(other, units)}, so the {change}"
+        change = f"{'loss' if is_loss else 'gain'} is {_amount(summary, abs(ours - other))}"
+        return f"{_amount(summary, other)}, so the {change}"
     if (gain := gain_pct(ours, other)) is None:
         return f"{other:.4f} GWh"
     return f"{other:.4f} GWh, so the {'loss' if gain < -1e-4 else 'gain'} is {abs(gain):.2f} %"

@@ -45,7 +45,7 @@ class _Run:
     """An optimization that a signal stops where that loses nothing."""
 
     def __init__(self, case: Case, began: float, options: dict[str, Any]) -> None:
-        self._case, self._began, self._options = case, began, dict(options)
+        self.case, self._began, self._options = case, began, dict(options)
         self._has_layout = self._should_stop = False
         self.result: Result | None = None
 
@@ -59,7 +59,7 @@ class _Run:
         # The other commands need not wait for OpenMDAO's import.
         from openmdao_wflo.runs.optimize import Interrupted, optimize
 
-        case, options = self._case, self._options
+        case, options = self.case, self._options
         if (limit := options["time_limit"]) is not None and limit > 0:
             around = time.perf_counter() - self._began + _START_UP + (_WRITING if recorder else 0)
             options["time_limit"] = max(limit - around, limit / 2)
@@ -83,14 +83,14 @@ def _run_into(out: Path, force: bool, run: _Run) -> "Result":
     from openmdao_wflo.campaigns.store.folder import replacing_campaign
     from openmdao_wflo.runs.recording.quick_recorder import QuickRecorder
     from openmdao_wflo.runs.results.durable import is_full, reason, writing
-    from openmdao_wflo.runs.results.folder import PICTURE, RECORDER, RESULT_FILES, write_result
+    from openmdao_wflo.runs.results.folder import PICTURE, RECORDER, result_files, write_result
     from openmdao_wflo.runs.results.staging import locked, staged
 
     faults: dict[str, str] = {}
     with contextlib.ExitStack() as stack:
         stack.enter_context(locked(out))
         stack.enter_context(replacing_campaign(out, force))
-        stage = stack.enter_context(staged(out, force, RESULT_FILES))
+        stage = stack.enter_context(staged(out, force, result_files(out, run.case)))
         recording = stage / RECORDER
         recorder = QuickRecorder(recording, lambda why: faults.update({RECORDER: why}))
         result = run.optimize(recorder)

@@ -23,6 +23,13 @@ def needs_bounds(driver: Any) -> bool:
     return not (driver.supports["gradients"] and driver.supports["inequality_constraints"])
 
 
+def needs_gradients(driver: Any) -> bool:
+    """Return whether a driver optimizes by a gradient. SciPy's tells only after the set-up."""
+    if optimizer := _optimizer(driver):
+        return optimizer in _LOCAL_OPTIMIZERS - {"COBYLA", "COBYQA"}
+    return bool(driver and driver.supports["optimization"] and driver.supports["gradients"])
+
+
 def misreads_scaling(driver: Any) -> bool:
     """Return whether a driver takes the scaled first layout for metres, and so would lose it."""
     names = {kind.__name__ for kind in type(driver).__mro__}  # to import them takes time

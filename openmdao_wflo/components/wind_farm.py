@@ -1,6 +1,7 @@
 """The group that holds a whole wind farm."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,15 @@ from openmdao_wflo.components.constraints.pair_spacing import PairSpacingComp
 from openmdao_wflo.components.constraints.parallelogram_boundary import ParallelogramBoundaryComp
 from openmdao_wflo.components.constraints.rule_margin import RuleComp, margin_output
 from openmdao_wflo.components.constraints.site_boundary import SiteBoundaryComp
-from openmdao_wflo.components.costs.assembly import add_costs
+from openmdao_wflo.components.costs.assembly import (
+    add_costs,
+    declare_cost_options,
+    refuse_cost_options,
+)
 from openmdao_wflo.components.driver_needs import (
     misreads_scaling,
     needs_bounds,
+    needs_gradients,
     needs_single_rows,
 )
 from openmdao_wflo.components.energy.assembly import add_energy, declare_energy_options
@@ -42,6 +48,10 @@ from openmdao_wflo.plant.rules.pair_rule import PairRule
 from openmdao_wflo.plant.site.circle import Circle
 from openmdao_wflo.plant.site.parallelogram import Parallelogram
 
+_NO_GRADIENT = (
+    "The case's wake is a top hat at a point, so its gradient does not show a driver how to leave a"
+    ' wake. Search with another, as in case.replace(wake="bastankhah"), or use optimize'
+)
 _SPACING_FORMS = {
     "pairs": PairSpacingComp,
     "aggregated": AggregatedSpacingComp,
@@ -84,6 +94,10 @@ class WindFarm(Group):
     outputs : list of str, optional
         Further outputs: "AEP_turbines" and "thrust_turbines", with a value for each turbine, and
         "lcoe" and "npv".
+    network : CableNetwork, optional
+        Cables to keep, whatever the layout. By default they follow it, as in `CableCostComp`.
+    depth_smoothing : float or str, optional
+        The `smoothing` of `FoundationCostComp`, such as "1D". By default there is none.
     add_design_vars, add_objective, add_constraints : bool, optional
         Whether the group declares these to the driver, well scaled. Each is true by default.
     add_bounds : bool, optional
@@ -94,6 +108,7 @@ class WindFarm(Group):
     def initialize(self) -> None:
         declare_case(self)
         declare_energy_options(self)
+        declare_cost_options(self)
         declare = self.options.declare
         declare("spacing", DEFAULT_SPACING, values=SPACINGS, desc="The spacing's form")
         declare("pair_rules", "pairs", values=PAIR_RULES, desc="The form of each PairRule's margin")
@@ -132,6 +147,8 @@ class WindFarm(Group):
             as_objective(name, case)  # refuses a case that lacks what this output needs
         if priced or (is_built_in(objective) and not is_energy(objective)):
             add_costs(self, case)
+        else:
+            refuse_cost_options(self)
         if not is_built_in(objective):
             _check_free(objective, [*MAP_INPUTS, "AEP_farm", *map(margin_output, all_rules(case))])
             self._add("objective", ObjectiveComp(case=case, objective=objective))
@@ -143,6 +160,8 @@ class WindFarm(Group):
         driver, bounded = driver_in_setup(self), self.options["add_bounds"]
         if bounded is None:
             bounded = needs_bounds(driver)
+        if needs_gradients(driver) and case.wake.smoothed() is not case.wake:
+            warnings.warn(_NO_GRADIENT, stacklevel=1)
         moving = np.flatnonzero(~case.fixed) if case.fixed.any() else None
         spans = np.reshape(case.boundary.bounds, (2, 2)).T
         for name, middle, (least, most) in zip(

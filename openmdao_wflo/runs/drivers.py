@@ -6,6 +6,7 @@ from typing import Any
 from openmdao.drivers.scipy_optimizer import ScipyOptimizeDriver
 
 from openmdao_wflo.drivers.lbfgs.driver import LBFGSDriver
+from openmdao_wflo.economics.plant_objectives import PlantObjective
 from openmdao_wflo.economics.ranking import is_energy, scaled_wake_free_aep
 from openmdao_wflo.physics.flow import constant_ct
 from openmdao_wflo.plant.case import Case
@@ -60,6 +61,9 @@ def make_driver(case: Case, settings: Settings, optimizer: str | None = None) ->
     driver = _named_driver(case, settings, optimizer)
     if not is_energy(settings.ranked_by):  # a driver records only its own variables by itself
         driver.recording_options["includes"] = ["*AEP_farm"]
+    if isinstance(settings.ranked_by, PlantObjective):
+        cables = ["*cable_cost", "*cable_length"] * (case.cables is not None)
+        driver.recording_options["includes"] += ["*foundation_cost", *cables]
     return driver
 
 

@@ -85,6 +85,18 @@ def test_the_command_prints_one_object(mpiexec):
     assert all(start["aep_gwh"] == wflo.optimize(case, seed=start["seed"]).aep for start in starts)
 
 
+def test_a_rank_sends_back_its_cables(priced_farm, mpiexec):
+    wflo.write_windio("plant.yaml", priced_farm)
+    flags = ["--objective=lcoe", "--init=random", "--max-iterations=3", "--starts=2", "--out=out"]
+    process = mpiexec(2, *WFLO[:4], "plant.yaml", *WFLO[5:], *flags)
+    output, errors = process.communicate(timeout=600)
+    assert process.returncode == 0, errors
+    summary, best = json.loads(output), wflo.load_result("out")
+    assert summary["objective"] == min(start["objective"] for start in summary["starts"])
+    figures = wflo.appraise(priced_farm, best.x, best.y, network=best.network)
+    assert figures.lcoe == pytest.approx(summary["objective"], rel=1e-9)
+
+
 @pytest.mark.parametrize(("ranks", "message"), [(3, "no such file"), (1, "two ranks or more")])
 def test_bad_input_is_one_message(mpiexec, ranks, message):
     process = mpiexec(ranks, *WFLO, "--starts=3", "--layout=missing.csv")

@@ -96,7 +96,7 @@ def test_a_run_holds_its_folder_against_every_other(wflo_command, midway, undist
     midway(intrude)
     assert wflo_command(*RUN, "--out=out")[0] == 0
     assert (refused[0][0], "another run is writing to out" in refused[0][1]) == (2, True)
-    assert names() == set(result_folder.RESULT_FILES)
+    assert names() == set(result_folder.RESULT_FILES) - {"cables.csv"}
 
 
 def test_the_lock_of_a_released_campaign_is_respected(wflo_command):

@@ -31,8 +31,8 @@ from openmdao_wflo.runs.results.folder import (
     PICTURE,
     PLANT,
     RECORDER,
-    RESULT_FILES,
     SUMMARY,
+    result_files,
     write_result,
 )
 from openmdao_wflo.runs.results.staging import MANIFEST, check_free, staged
@@ -49,7 +49,7 @@ class CampaignFolder:
     def open(self, starts: int, resume: bool, force: bool) -> Tally:
         """Return the starts to build on, or refuse the folder."""
         path = self._path
-        taken = [name for name in (MANIFEST, *RESULT_FILES) if (path / name).exists()]
+        taken = [name for name in (MANIFEST, *self._result_files()) if (path / name).exists()]
         taken += [STARTS] if any(start_files(path)) else []
         if resume and MANIFEST in taken:
             self._is_new = False
@@ -63,7 +63,7 @@ class CampaignFolder:
             )
         if _is_ours(path / MANIFEST) is False:
             raise InputError(f"{path / MANIFEST} is another program's. Choose another folder")
-        check_free(path, True, RESULT_FILES)
+        check_free(path, True, self._result_files())
         return Tally(starts)
 
     def begin(self, tally: Tally) -> None:
@@ -103,7 +103,7 @@ class CampaignFolder:
         recording = start_path(self._path, campaign.best_index, ".sql")
         # Only the command line draws, so the picture is ours only beside a summary of ours.
         is_ours = _is_ours(self._path / SUMMARY)
-        names = [name for name in RESULT_FILES if is_ours or name != PICTURE]
+        names = [name for name in self._result_files() if is_ours or name != PICTURE]
         with self._writing("the best result"), staged(self._path, True, names) as stage:
             try:
                 write_result(campaign.best, stage, campaign.summary())
@@ -137,13 +137,16 @@ class CampaignFolder:
                 stacklevel=2,
             )
         self.record_all |= manifest["record_all"]
-        return read_starts(self._path, manifest, starts)
+        return read_starts(self._path, manifest, self._job.case, starts)
 
     def _delete_result(self) -> None:
         """Remove the files of an earlier result, but not a user's that only share their names."""
         if _is_ours(self._path / SUMMARY):
-            for name in RESULT_FILES:
+            for name in self._result_files():
                 (self._path / name).unlink(missing_ok=True)
+
+    def _result_files(self) -> list[str]:
+        return result_files(self._path, self._job.case)
 
     def _writing(self, what: str) -> contextlib.AbstractContextManager[None]:
         return writing(f"{what} to {self._path}")

@@ -8,13 +8,18 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from openmdao_wflo._version import __version__
 from openmdao_wflo.campaigns.records import LAYOUTS, Outcome, from_json, start_seed, to_json
 from openmdao_wflo.campaigns.result import Campaign
 from openmdao_wflo.campaigns.tally import Tally
 from openmdao_wflo.economics.objective import Objective
 from openmdao_wflo.files.text import read_bytes
+from openmdao_wflo.plant.cables import Integers
+from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, finite_array, finite_number, whole_number
+from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.wake import WakeModel
 from openmdao_wflo.runs.results.durable import PARTIAL, write_durably
@@ -28,6 +33,7 @@ from openmdao_wflo.runs.results.own_code import (
 )
 from openmdao_wflo.runs.results.result import as_lists
 from openmdao_wflo.runs.results.staging import MANIFEST
+from openmdao_wflo.runs.results.stored_cables import network_from_json, network_to_json
 
 FORMAT_VERSION = 1
 STARTS = "starts"
@@ -60,11 +66,11 @@ def load_campaign(
     """
     folder = Path(folder)
     manifest = read_manifest(folder)
-    tally = read_starts(folder, manifest, manifest["starts"])
     case = stored_case(folder / STARTS / PLANT, wake, rules, manifest["case"])
     case = case.replace(name=manifest["name"])
+    tally = read_starts(folder, manifest, case, manifest["starts"])
     seconds = sum(record.seconds for record in tally.records.values())
-    settings = given_again(stored_settings(manifest), objective)
+    settings = given_again(stored_settings(manifest), objective, case)
     campaign = tally.campaign(case, settings, seconds, "incomplete")
     if campaign.best and tally.best:
         check_margins(campaign.best, tally.best.rule_margins)
@@ -134,19 +140,23 @@ def write_start(folder: Path, outcome: Outcome) -> None:
     values["other_design"] = as_lists(outcome.other_design)
     if outcome.rule_margins:
         values["rules"] = outcome.rule_margins
+    if outcome.fleet is not None:
+        values["movable_types"] = outcome.fleet.tolist()
+    if outcome.network is not None:
+        values["network"] = network_to_json(outcome.network)
     values |= {f"{name}_m": axis.tolist() for name, axis in outcome.layouts.items()}
     text = json.dumps(values, allow_nan=False)
     write_durably(start_path(folder, index, ".json"), f"{text}\n".encode())
 
 
-def read_starts(folder: Path, manifest: dict[str, Any], num_starts: int) -> Tally:
+def read_starts(folder: Path, manifest: dict[str, Any], case: Case, num_starts: int) -> Tally:
     """Count the stored starts, one at a time."""
     tally = Tally(num_starts)
     for index, suffix in start_files(folder):
         if suffix == ".json" and index < num_starts:
             path = start_path(folder, index, suffix)
             try:
-                tally.add(_read_start(path, index, manifest))
+                tally.add(_read_start(path, index, manifest, case))
             except _DAMAGE as error:
                 warnings.warn(
                     f"{path} is damaged ({_reason(error)}), so start {index} counts as not yet run",
@@ -155,7 +165,7 @@ def read_starts(folder: Path, manifest: dict[str, Any], num_starts: int) -> Tall
     return tally
 
 
-def _read_start(path: Path, index: int, manifest: dict[str, Any]) -> Outcome:
+def _read_start(path: Path, index: int, manifest: dict[str, Any], case: Case) -> Outcome:
     values = json.loads(read_bytes(path))
     if values["format_version"] != FORMAT_VERSION:
         raise ValueError(f"its format version is {values['format_version']}")
@@ -167,11 +177,42 @@ def _read_start(path: Path, index: int, manifest: dict[str, Any]) -> Outcome:
     for name in ("aep", "initial_aep", "objective", "seconds"):
         finite_number(name, getattr(record, name) + 0.0)
     layouts = {name: finite_array(name, values[f"{name}_m"]) for name in LAYOUTS}
-    if {len(axis) for axis in layouts.values()} != {manifest["case"]["number of turbines"]}:
+    fleet, count = _fleet(values, case), manifest["case"]["number of turbines"]
+    if fleet is not None:
+        count += len(fleet) - case.num_movable_turbines
+    if {*map(len, layouts.values()), record.turbines or count} != {count}:
         raise ValueError("it has another number of turbines")
     least_margins(margins := tuple(values.get("rules", ())))
-    notes = tuple(values["notes"])
-    return Outcome(record, layouts, notes, rule_margins=margins, **later_fields(values))
+    if record.wake_free_aep is not None:
+        finite_number("wake_free_aep", record.wake_free_aep + 0.0)
+    return Outcome(
+        record,
+        layouts,
+        tuple(values["notes"]),
+        rule_margins=margins,
+        network=_network(values, case, count),
+        fleet=fleet,
+        **later_fields(values),
+    )
+
+
+def _fleet(values: dict[str, Any], case: Case) -> Integers | None:
+    if "movable_types" not in values:
+        return None
+    types = [whole_number("a type", each, least=0) for each in values["movable_types"]]
+    if max(types, default=0) >= len(case.turbine_types):
+        raise ValueError("it has a type of turbine that the case lacks")
+    return np.array(types, np.int64)
+
+
+def _network(values: dict[str, Any], case: Case, turbines: int) -> CableNetwork | None:
+    if "network" not in values and not (case.costs and case.cables):
+        return None
+    network = network_from_json(values["network"])
+    counts = len(network.to), len(network.linked) + case.num_external_turbines
+    if counts != (turbines, turbines) or -network.to.min() > len(case.substations):
+        raise ValueError("its cables are those of another farm")
+    return network
 
 
 def _reason(error: Exception) -> str:

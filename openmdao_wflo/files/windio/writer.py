@@ -16,8 +16,9 @@ from openmdao_wflo.files.windio.physics_writer import analysis_of, resource_of
 from openmdao_wflo.files.windio.section import EXTENSION
 from openmdao_wflo.files.windio.turbine_writer import Node, turbine_of
 from openmdao_wflo.files.yaml_limits import MAX_YAML_VALUES
-from openmdao_wflo.plant.case import Case, given_layout
+from openmdao_wflo.plant.case import Case, given_layout, own_network
 from openmdao_wflo.plant.checks import Floats, same_length
+from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.plant.rules.case_rules import users_rules
 from openmdao_wflo.plant.site.boundary import Boundary
 from openmdao_wflo.plant.site.circle import Circle
@@ -79,7 +80,11 @@ def write_windio(
 
 
 def write_plant(
-    path: FilePath, case: Case, x: ArrayLike | None = None, y: ArrayLike | None = None
+    path: FilePath,
+    case: Case,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
+    network: CableNetwork | None = None,
 ) -> tuple[str, ...]:
     """Do what `write_windio` does, without its warning, for a folder that records the rules."""
     x, y = given_layout(case, x, y)
@@ -96,7 +101,6 @@ def write_plant(
         turbines = {"turbine_types": dict(enumerate(kinds))}
     analysis, own = analysis_of(case.wake, extras)
     own = _farm_extension(case, extras) | own
-    is_own = np.array_equal(x, case.x) and np.array_equal(y, case.y)
     document = {
         "name": case.name,
         "site": _site(case, np.column_stack([x, y]), extras),
@@ -104,7 +108,7 @@ def write_plant(
             "name": case.name,
             "layouts": [layout],
             **turbines,
-            **electrical_of(case, case.network if is_own else None, extras),
+            **electrical_of(case, network or own_network(case, x, y), extras),
             **({EXTENSION: own} if own else {}),
         },
         "attributes": {"analysis": analysis} if analysis else {},

@@ -10,7 +10,13 @@ import numpy as np
 
 from openmdao_wflo.plant.checks import Flags, Floats, InputError
 from openmdao_wflo.plant.feasibility import TOLERANCE
-from openmdao_wflo.runs.recording.recorded_farm import farm_variables, find_farm, is_farm_objective
+from openmdao_wflo.runs.recording.recorded_farm import (
+    COSTS,
+    cost_units,
+    farm_variables,
+    find_farm,
+    is_farm_objective,
+)
 from openmdao_wflo.runs.recording.recorder_file import QUERIES, RecorderFile, open_recorder
 
 _Row = dict[str, Any]
@@ -49,7 +55,12 @@ class History:
     rule_margins : dict of ndarray
         The least margin of each rule of your own, by its name and in its units.
     has_own_objective : bool
-        Whether `objective` is an `Objective` that the farm was given in place of the AEP.
+        Whether `objective` is the farm's own in place of the AEP: "lcoe", "npv" or an `Objective`.
+    objective_sense : {"minimize", "maximize"} or None
+        Whether the driver sought a lower or a higher `objective`.
+    costs : dict of ndarray
+        Those of `cable_length` (m), `cable_cost`, `foundation_cost`, `investment`, `lcoe` and `npv`
+        that were recorded, by name.
     """
 
     x: Floats | None = field(repr=False)
@@ -64,6 +75,8 @@ class History:
     source: str
     rule_margins: dict[str, Floats] = field(default_factory=dict, repr=False)
     has_own_objective: bool = field(default=False, repr=False)
+    objective_sense: str | None = field(default=None, repr=False)
+    costs: dict[str, Floats] = field(default_factory=dict, repr=False)
 
     @property
     def feasible(self) -> Flags | None:
@@ -98,6 +111,7 @@ def read_history(path: str | os.PathLike[str], *, farm: str | None = None) -> Hi
         farm, layout = find_farm(file, path, farm)
         names = farm_variables(file, layout)
         source, rows = _best_source(file, names)
+        is_maximized = any(map(file.is_maximized, names["objective"]))
     if not rows:
         raise InputError(f"{path} holds no evaluation of the wind farm")
     columns: _Row = dict.fromkeys(names)
@@ -106,12 +120,17 @@ def read_history(path: str | os.PathLike[str], *, farm: str | None = None) -> Hi
         columns["x"] = columns["y"] = None
     if columns["objective"] is not None:
         (name,) = names["objective"]
-        units = file.variables[name]["units"] or ""
+        is_cost = name in names["lcoe"] + names["npv"]
+        units = cost_units(file, name) if is_cost else file.variables[name]["units"] or ""
         columns["objective"] = Objective(file.promoted[name], units, columns["objective"])
-        columns["has_own_objective"] = is_farm_objective(name, layout)
+        columns["has_own_objective"] = is_cost or is_farm_objective(name, layout)
+        columns["objective_sense"] = "maximize" if is_maximized else "minimize"
+    columns["costs"] = {key: columns[key] for key in COSTS if columns[key] is not None}
     own = {key: columns.pop(key) for key in names if key not in History.__dataclass_fields__}
     columns["rule_margins"] = {
-        key.removesuffix("_margin"): values for key, values in own.items() if values is not None
+        key.removesuffix("_margin"): values
+        for key, values in own.items()
+        if values is not None and key not in COSTS
     }
     return History(**columns, evaluations=len(rows), path=path, farm=farm, source=source)
 

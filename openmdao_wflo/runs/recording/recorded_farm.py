@@ -11,6 +11,9 @@ from pathlib import Path
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.runs.recording.recorder_file import RecorderFile
 
+#: The outputs of the costs' components.
+COSTS = ("cable_length", "cable_cost", "foundation_cost", "investment", "lcoe", "npv")
+
 
 def find_farm(file: RecorderFile, path: Path, wanted: str | None) -> tuple[str, str]:
     """Return the name of the `wanted` farm or of the only one, and its layout component."""
@@ -48,17 +51,25 @@ def farm_variables(file: RecorderFile, layout: str) -> dict[str, list[str]]:
         size = file.variables.get(source, {}).get("size")
         names[axis] = [own, source] if size == file.variables[own]["size"] else [own]
     fed = _downstream(file, layout)
+    fed -= {f"{_parent(layout)}.weighted_aep".lstrip(".")}  # its energy is weighted by the price
     names["aep"] = [name for name in _named(file, "AEP_farm") if _parent(name) in fed]
     source = file.sources.get(f"{layout}.x_turbines", "")
     group = _parent(layout)
     others = {_parent(_parent(name)) for name in _named(file, "x_local")} - {group}
-    for field in ("boundary_margin", "spacing_margin"):
+    for field in ("boundary_margin", "spacing_margin", *COSTS[:3]):
         names[field] = [
             name
             for name in _named(file, field)
             if file.sources.get(f"{_parent(name)}.x_turbines") == source
             and _parent(_parent(name)) not in others
         ]
+    finances = [
+        owner
+        for owner in map(_parent, _named(file, "investment"))
+        if file.sources.get(f"{owner}.AEP_farm") in names["aep"]
+    ]
+    for field in COSTS[3:]:
+        names[field] = [name for name in _named(file, field) if _parent(name) in finances]
     for name, meta in file.variables.items():
         # A WindFarm holds the margin of the rule "noise" as noise_rule.noise_margin.
         match = re.fullmatch(r"(?:(.*)\.)?(\w+)_rule\.\2_margin", name)
@@ -75,6 +86,12 @@ def farm_variables(file: RecorderFile, layout: str) -> dict[str, list[str]]:
 def is_farm_objective(name: str, layout: str) -> bool:
     """Return whether a variable is the value of an `Objective` in the group that has `layout`."""
     return _parent(name) == f"{_parent(layout)}.objective".lstrip(".")
+
+
+def cost_units(file: RecorderFile, name: str) -> str:
+    """Return the units of an amount. A currency that OpenMDAO lacks ends its description."""
+    meta = file.variables[name]
+    return str(meta["units"] or meta.get("desc", "").partition(", in ")[2])
 
 
 def _named(file: RecorderFile, name: str) -> list[str]:

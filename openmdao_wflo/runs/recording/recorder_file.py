@@ -15,6 +15,8 @@ from collections.abc import Iterator
 from pathlib import Path, PurePath
 from typing import Any
 
+import numpy as np
+
 from openmdao_wflo.plant.checks import InputError
 
 _HEADER = b"SQLite format 3\0"
@@ -67,6 +69,18 @@ class RecorderFile:
             raise InputError(f"{path} is damaged, or ends before its first evaluation") from None
         if version < _OLDEST_FORMAT:
             raise InputError(f"{path} is from an OpenMDAO that is too old: format {version}")
+
+    def is_maximized(self, objective: str) -> bool:
+        """Return whether the driver's scaler for an objective, by its absolute name, is below 0."""
+        try:
+            (packed,) = self._database.execute("SELECT var_settings FROM metadata").fetchone()
+            return any(
+                np.all(np.less(each["total_scaler"], 0))
+                for each in _unpacked(packed).values()
+                if isinstance(each, dict) and each.get("source") == objective
+            )
+        except (*_DAMAGE, KeyError):  # it has no scaler
+            return False
 
     def rows(self, kind: str) -> Iterator[tuple[str, dict[str, Any]]]:
         """Yield what recorded each evaluation, and its values by absolute name."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from openmdao_wflo.cases.catalog import as_case
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.ranking import as_objective, true_score
+from openmdao_wflo.economics.plant_objectives import PlantObjective
+from openmdao_wflo.economics.ranking import as_objective, score, true_score
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.plant.case import Case
@@ -17,6 +18,8 @@ from openmdao_wflo.runs.incumbent import Candidate
 from openmdao_wflo.runs.recording.history import History, read_history
 from openmdao_wflo.runs.results.layout_readers import layout_readers
 from openmdao_wflo.starts.repair import repair_last
+
+_PRICED = 20  # evaluations, for each of which a network may have to be mended
 
 
 def restart_case(
@@ -63,7 +66,7 @@ def restart_case(
     usable = np.flatnonzero(np.isfinite(x + y).all(axis=1))
     objective, its = as_objective(objective, case), history.objective
     if evaluation is None:
-        index, why, layout = _best(case, objective, x, y, history.aep, usable)
+        index, why, layout = _best(case, objective, x, y, history, usable)
         if its and history.has_own_objective and its.name.rpartition(".")[2] != objective.name:
             why += f", by {objective.name} and not by the recorded objective {its.name!r}"
     elif -count <= whole_number("evaluation", evaluation, least=-(2**63)) < count:
@@ -113,7 +116,7 @@ def _best(
     objective: Objective,
     x: Floats,
     y: Floats,
-    energy: Floats | None,
+    history: History,
     usable: np.ndarray,
 ) -> tuple[int, str, tuple[Floats, Floats]]:
     """Return the evaluation to go on from, why, and its layout."""
@@ -121,7 +124,11 @@ def _best(
         (index, ", moved inside the rules: then the best feasible one", (east, north))
         for index, east, north in repair_last(case, x, y)
     ]
-    if feasible := [int(i) for i in usable if check_layout(case, x[i], y[i]).feasible]:
+    feasible = [int(i) for i in usable if check_layout(case, x[i], y[i]).feasible]
+    if isinstance(objective, PlantObjective) and case.cables and len(usable):
+        objective, feasible = _with_network(case, objective, x, y, history, feasible, usable[-1])
+    if feasible:
+        energy = history.aep
         energies = {i: aep(case, x[i], y[i]) if energy is None else energy[i] for i in feasible}
         best = max(
             (i for i in feasible if np.isfinite(energies[i])),
@@ -134,3 +141,24 @@ def _best(
         return last, ": the last, as none is feasible", (x[last], y[last])
     # The recorded AEP may be of another wind, so it cannot be set against a repaired layout's.
     return max(choices, key=lambda choice: true_score(objective, case, *choice[2]))
+
+
+def _with_network(
+    case: Case,
+    objective: Objective,
+    x: Floats,
+    y: Floats,
+    history: History,
+    feasible: list[int],
+    last: int,
+) -> tuple[Objective, list[int]]:
+    """Return the objective with one good network, and the evaluations that are worth pricing.
+
+    No recording holds cables, and to route each layout would rank them by the router's luck.
+    """
+    from openmdao_wflo.economics.routing.following import followed
+
+    if (recorded := history.costs.get(objective.name)) is not None:
+        feasible = sorted(feasible, key=lambda i: score(objective, recorded[i]))[-_PRICED:]
+    top = feasible[-1] if feasible else last
+    return objective.holding(followed(case, x[top], y[top], None)), feasible

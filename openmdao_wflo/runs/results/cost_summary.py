@@ -33,6 +33,16 @@ def cost_summary(
     }
 
 
+def costs_without_layout(case: Case) -> dict[str, Any]:
+    """Return the keys of `cost_summary` for a run that gave no layout."""
+    if case.costs is None:
+        return {}
+    amounts = ["lcoe_per_mwh", "npv", "investment", "turbine_cost", "foundation_cost"]
+    amounts += ["upkeep_per_year", "revenue_per_year", "cable_length_m", "cable_cost"]
+    lists: dict[str, Any] = {"feeders": [], "cable_types": [], "cost_faults": []}
+    return {"currency": case.costs.currency} | dict.fromkeys(amounts) | lists
+
+
 def cable_summary(case: Case, x: Floats, y: Floats, network: CableNetwork | None) -> dict[str, Any]:
     """Return the length and the cost of a layout's cables, in all and by type."""
     if network is None or (cables := case.cables) is None:

@@ -13,6 +13,7 @@ import numpy as np
 
 from openmdao_wflo._version import __version__
 from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.files.tables.cables import write_cables
 from openmdao_wflo.files.tables.layout import read_layout, write_layout
 from openmdao_wflo.files.text import read_text
 from openmdao_wflo.files.windio.reader import read_system
@@ -34,18 +35,19 @@ from openmdao_wflo.runs.results.own_code import (
 )
 from openmdao_wflo.runs.results.result import Result
 from openmdao_wflo.runs.results.staging import MANIFEST, check_free, locked, staged
+from openmdao_wflo.runs.results.stored_cables import holds_network, is_cable_table
 
 FORMAT_VERSION = 1
 LAYOUT, INITIAL_LAYOUT, SUMMARY = "layout.csv", "initial_layout.csv", "summary.json"
-PLANT, RECORDER, PICTURE = "plant.yaml", "cases.sql", "layout.png"
+PLANT, CABLES, RECORDER, PICTURE = "plant.yaml", "cables.csv", "cases.sql", "layout.png"
 # In the order that `staged` needs.
-RESULT_FILES = (LAYOUT, INITIAL_LAYOUT, PLANT, RECORDER, PICTURE, SUMMARY)
+RESULT_FILES = (LAYOUT, INITIAL_LAYOUT, PLANT, CABLES, RECORDER, PICTURE, SUMMARY)
 
 _ROUNDING = 0.01  # m, by which a spreadsheet may move a turbine when it saves the layout
 
 
 def save_result(result: Result, folder: str | os.PathLike[str], *, force: bool = False) -> None:
-    """Write a result's layouts, summary and windIO plant to a folder.
+    """Write a result's layouts, cables, summary and windIO plant to a folder.
 
     Parameters
     ----------
@@ -58,11 +60,17 @@ def save_result(result: Result, folder: str | os.PathLike[str], *, force: bool =
     """
     folder = Path(folder)
     # A recorder file here is the caller's own, from this very run.
-    names = [name for name in RESULT_FILES if name != RECORDER]
+    names = [name for name in result_files(folder, result.case) if name != RECORDER]
     with locked(folder):
         check_free(folder, force, [MANIFEST])  # to resume that campaign would replace this result
         with staged(folder, force, names) as stage:
             write_result(result, stage)
+
+
+def result_files(folder: Path, case: Case) -> list[str]:
+    """Return the files that a result of `case` replaces. A user's own cables.csv may stay."""
+    has_cables = (case.costs and case.cables) or case.network or is_cable_table(folder / CABLES)
+    return [name for name in RESULT_FILES if has_cables or name != CABLES]
 
 
 def load_result(
@@ -97,7 +105,7 @@ def load_result(
     result = _result(folder, summary, stored_case(folder / PLANT, wake, rules, summary))
     check_margins(result, summary.get("rules", ()))
     if objective is not None:
-        settings = given_again(result.settings, objective)
+        settings = given_again(result.settings, objective, result.case)
         ranked_by = ranking_of(settings, result.ranked_by.sense)
         check_objective(
             result := dataclasses.replace(result, settings=settings, ranked_by=ranked_by)
@@ -122,6 +130,12 @@ def _result(folder: Path, summary: dict[str, Any], case: Case) -> Result:
             f"the layouts in {folder} are no longer those of its {PLANT} and {SUMMARY}. To score or"
             f" draw an edited one, give {folder / PLANT} as the case, and the file after --layout"
         )
+    cables = folder / CABLES
+    if case.network and cables.exists() and not holds_network(cables, case, _ROUNDING):
+        raise InputError(
+            f"the cables in {folder} are no longer those of its {PLANT} and {SUMMARY}. To price or"
+            f" draw edited ones, give {folder / PLANT} as the case, and the file after --network"
+        )
     try:
         settings = stored_settings(summary)
         return Result(
@@ -143,6 +157,7 @@ def _result(folder: Path, summary: dict[str, Any], case: Case) -> Result:
             fleet=dict(summary["fleet"]) if summary.get("fleet") else None,
             **later_fields(summary),
             ranked_by=ranking_of(settings, summary.get("objective_sense")),
+            network=case.network,
         )
     except KeyError as error:
         raise InputError(f"{folder / SUMMARY} lacks the key {error}") from None
@@ -207,8 +222,10 @@ def write_result(result: Result, folder: Path, summary: dict[str, Any] | None = 
 
     _write(folder / LAYOUT, write_layout, result.case, result.x, result.y)
     _write(folder / INITIAL_LAYOUT, write_layout, result.case, result.initial_x, result.initial_y)
+    if result.network is not None:
+        _write(folder / CABLES, write_cables, result.case, result.x, result.y, result.network)
     _write(folder / SUMMARY, write_summary)
-    _write(folder / PLANT, write_plant, result.case, result.x, result.y)
+    _write(folder / PLANT, write_plant, result.case, result.x, result.y, result.network)
 
 
 def _write(path: Path, writer: Callable[..., object], *arguments: Any) -> None:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.ranking import as_objective
+from openmdao_wflo.economics.ranking import as_objective, is_built_in
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, finite_array, finite_number, same_length
-from openmdao_wflo.plant.rules.case_rules import own_rules
+from openmdao_wflo.plant.rules.case_rules import own_rules, users_rules
 from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.runs.objectives import OWN_PROBLEM, AbsentObjective, with_units
 from openmdao_wflo.runs.results.layout_readers import layout_readers
@@ -26,7 +26,8 @@ def stored_settings(values: dict[str, Any]) -> Settings:
     """Return the settings of a summary or a manifest. A user's objective has only its name."""
     settings = dict(values["settings"])
     name = settings.get("objective", Settings.objective)
-    if not values.get("objective_built_in", name == Settings.objective):
+    # A user's objective may be named "lcoe". A user's problem has the default's name in `settings`.
+    if name != Settings.objective and not values.get("objective_built_in"):
         sense, units = values["objective_sense"], values["objective_units"]
         settings["objective"] = AbsentObjective(name, sense, units)
     return Settings.from_stored(settings)
@@ -38,13 +39,19 @@ def ranking_of(settings: Settings, sense: str | None) -> Objective:
     return objective if sense in (None, objective.sense) else OWN_PROBLEM
 
 
-def given_again(settings: Settings, objective: Objective | str | None) -> Settings:
+def given_again(settings: Settings, objective: Objective | str | None, case: Case) -> Settings:
     """Return stored `settings` with the code of their objective, if the user gives it."""
     if objective is None:
         return settings
+    run, given = settings.ranked_by, as_objective(objective)
+    if run.name == given.name and is_built_in(run) != is_built_in(given):
+        whose = "the built-in" if is_built_in(run) else "your own"
+        raise InputError(f"objective is not the one that was run, which was {whose} {run.name!r}")
+    if is_built_in(run):
+        run = run.for_case(case)
+        given = run if given.name == run.name else given
     there, here = (
-        f"{each.name!r}, to {each.sense}, in {each.units or 'no units'}"
-        for each in (settings.ranked_by, as_objective(objective))
+        f"{each.name!r}, to {each.sense}, in {each.units or 'no units'}" for each in (run, given)
     )
     if there != here:
         raise InputError(f"objective is not the one that was run: {there} there, and {here} here")
@@ -85,7 +92,7 @@ def rules_given_again(stored: Any, rules: Sequence[Rule] | None) -> tuple[Rule, 
 def check_objective(result: Result) -> None:
     """Refuse an objective that was given again, but does not give the stored value."""
     objective = result.ranked_by
-    if not isinstance(objective, AbsentObjective):
+    if not (isinstance(objective, AbsentObjective) or is_built_in(objective)):
         value = objective.checked_value(result.case, result.x, result.y, result.aep)
         rounding = _ROUNDING * max(abs(result.objective), abs(result.initial_objective or 0.0))
         _check_same(objective, "value", result.objective, value, rounding)
@@ -105,7 +112,7 @@ def check_margins(result: Result, stored: Iterable[dict[str, Any]]) -> None:
     """Refuse a rule that was given again, but does not give the layout its stored margin."""
     there = least_margins(stored)
     here = least_margins(rule_margins(result.case, result.x, result.y))
-    for rule in (rule for rule in result.case.rules if rule.name in there):
+    for rule in (rule for rule in users_rules(result.case) if rule.name in there):
         was, now = (
             math.inf if margin is None else margin for margin in (there[rule.name], here[rule.name])
         )

@@ -9,7 +9,8 @@ from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import Feasibility, check_layout
 from openmdao_wflo.plant.network import CableNetwork
-from openmdao_wflo.plant.rules.rule import Rule
+from openmdao_wflo.plant.rules.case_rules import users_rules
+from openmdao_wflo.plant.rules.rule import Rule, fixed_among
 from openmdao_wflo.plant.site.unbounded import Unbounded
 from openmdao_wflo.runs.coarse_rose import coarse_notes, fine_aep
 from openmdao_wflo.runs.results.cost_summary import cost_summary
@@ -34,10 +35,11 @@ def described_rule(rule: Rule) -> dict[str, Any]:
 
 def rule_margins(case: Case, x: Floats, y: Floats) -> list[dict[str, Any]]:
     """Describe each of a user's rules, with its least margin, or None if no turbine is near it."""
-    margins = (rule.worst(case, x, y)[0] for rule in case.rules)
+    rules = users_rules(case)
+    margins = (rule.worst(case, x, y)[0] for rule in rules)
     return [
         described_rule(rule) | {"margin": margin if math.isfinite(margin) else None}
-        for rule, margin in zip(case.rules, margins, strict=True)
+        for rule, margin in zip(rules, margins, strict=True)
     ]
 
 
@@ -76,6 +78,7 @@ def layout_summary(
         "required_spacing_m": case.min_spacing,
         "outside_m": None if isinstance(case.boundary, Unbounded) else geometry.outside,
         "rules": rule_margins(case, x, y),
+        **_depth_limit(case, x, y),
         "wind_directions": directions,
         "wind_speeds": speeds,
         "wake": case.wake.describe(),
@@ -94,6 +97,17 @@ def layout_summary(
         ],
         **costs,
         "notes": [*case.notes, *wake_notes(case), *coarse_notes(case, fine)],
+    }
+
+
+def _depth_limit(case: Case, x: Floats, y: Floats) -> dict[str, Any]:
+    """Return any limit on the depth, and the greatest depth of the turbines that it binds."""
+    if case.max_depth is None or case.depths is None:
+        return {}
+    depths = case.depths.at(x, y)[~fixed_among(case, len(x))]
+    return {
+        "max_depth_m": case.max_depth,
+        "deepest_m": float(depths.max()) if len(depths) else None,
     }
 
 
