@@ -66,7 +66,8 @@ def test_a_resume_names_the_part_that_differs(priced_farm, inline):
     with pytest.raises(wflo.InputError, match="minimize lcoe in EUR/MWh here"):
         wflo.multi_start(case, 1, folder="out", resume=True, objective="lcoe", **QUICK)
     same = case.replace(
-        depths=wflo.Depths(depths.x, depths.y, far_off), cables=case.cables.replace(names="ab")
+        depths=wflo.Depths(depths.x, depths.y, far_off),
+        cables=case.cables.replace(names=["a", "b"]),
     )
     assert wflo.multi_start(same, 1, folder="out", resume=True, **QUICK).status == "complete"
 

@@ -55,7 +55,7 @@ def worker(tmp_path_factory):
 
 
 def test_a_cluster_from_its_first_worker_to_its_loss(
-    tiny, figures, undisturbed, scheduler, worker, wflo_command, tmp_path
+    tiny, priced_farm, figures, undisturbed, scheduler, worker, wflo_command, tmp_path
 ):
     """One story, because a cluster is slow to start."""
     options = {"seed": 3, "init": "random"}
@@ -77,6 +77,14 @@ def test_a_cluster_from_its_first_worker_to_its_loss(
             "optimize", "iea37-16", "--turbines=4", "--starts=2", "--scheduler", address, "--json"
         )
         assert (status, len(json.loads(output)["starts"])) == (0, 2)
+
+        priced = {"objective": "npv", "max_iterations": 3, **options}
+        best = wflo.multi_start(priced_farm, 2, scheduler=address, **priced).best
+        figures_there = wflo.appraise(priced_farm, best.x, best.y, network=best.network)
+        assert (best.network is not None, figures_there.npv) == (
+            True,
+            pytest.approx(best.objective),
+        )
 
         # A running start hears Ctrl-C, and hands in its layout.
         began = tmp_path / "began"
