@@ -32,6 +32,7 @@ _PASSED_ON = (
     "given_objective",
     "other_design",
     "network",
+    "fleet",
 )
 _UNFINISHED = ("failed", "time limit", "interrupted")
 
@@ -161,7 +162,7 @@ _KEYS = {item.name: item.name for item in dataclasses.fields(StartRecord)} | {
 class Outcome:
     """All that a worker sends back of a start. `layouts` has the keys `LAYOUTS`.
 
-    `fleet` holds the type of each movable turbine, if the start chose others than the case's.
+    It has `movable_types` only if the start chose other turbines than the case's.
     """
 
     record: StartRecord
@@ -175,7 +176,8 @@ class Outcome:
     rule_margins: tuple[dict[str, Any], ...] = ()
     other_design: dict[str, Floats] = field(default_factory=dict)
     network: CableNetwork | None = None
-    fleet: Integers | None = None
+    fleet: dict[str, Any] | None = None
+    movable_types: Integers | None = None
 
     @classmethod
     def of(cls, index: int, result: Result, given: Case) -> "Outcome":
@@ -205,9 +207,9 @@ class Outcome:
         margins = tuple(rule_margins(result.case, result.x, result.y))
         passed_on = {name: getattr(result, name) for name in _PASSED_ON}
         ours, own = (case.types[~case.fixed] for case in (result.case, given))
-        fleet = None if np.array_equal(ours, own) else ours
-        assert fleet is not None or np.array_equal(result.case.fixed, given.fixed)
-        return cls(record, layouts, rule_margins=margins, fleet=fleet, **passed_on)
+        movable_types = None if np.array_equal(ours, own) else ours
+        assert movable_types is not None or np.array_equal(result.case.fixed, given.fixed)
+        return cls(record, layouts, rule_margins=margins, movable_types=movable_types, **passed_on)
 
     def result(self, case: Case, settings: Settings) -> Result | None:
         """Undo `of`, given the campaign's settings. A failed start has no result."""
@@ -226,7 +228,7 @@ class Outcome:
             seconds=record.seconds,
             status=record.status,
             timings=record.timings,
-            case=case if self.fleet is None else with_fleet(case, self.fleet),
+            case=case if self.movable_types is None else with_fleet(case, self.movable_types),
             settings=dataclasses.replace(settings, seed=record.seed, replay=record.replay),
             objective=record.objective,
             ranked_by=ranking_of(settings, record.sense),

@@ -129,6 +129,17 @@ def test_each_start_may_have_a_fleet_of_its_own(priced_farm, inline, monkeypatch
     assert [start["wake_free_aep_gwh"] / one for start in starts] == pytest.approx([5, 7, 2])
 
 
+def test_a_range_of_turbines_is_stored_and_resumed(priced_farm, inline):
+    options = {"turbines": "3:5", "objective": "npv", "folder": "out", **QUICK}
+    wflo.multi_start(priced_farm, 1, **options)
+    campaign = wflo.multi_start(priced_farm, 2, resume=True, **options)
+    assert inline.ran == [1]
+    assert all(3 <= start["turbines"] <= 5 for start in campaign.summary()["starts"])
+    assert without_times(wflo.load_campaign("out")) == without_times(campaign)
+    assert wflo.load_result("out").fleet == campaign.best.fleet
+    assert campaign.best.fleet["tried"]
+
+
 def own_problem(case, seed, **options):
     problem = om.Problem(driver=wflo.LBFGSDriver(maxiter=5))
     farm = wflo.WindFarm(case=case, fused=True, objective="lcoe", add_objective=False, **options)

@@ -140,8 +140,10 @@ def write_start(folder: Path, outcome: Outcome) -> None:
     values["other_design"] = as_lists(outcome.other_design)
     if outcome.rule_margins:
         values["rules"] = outcome.rule_margins
-    if outcome.fleet is not None:
-        values["movable_types"] = outcome.fleet.tolist()
+    if outcome.movable_types is not None:
+        values["movable_types"] = outcome.movable_types.tolist()
+    if outcome.fleet:
+        values["fleet"] = outcome.fleet
     if outcome.network is not None:
         values["network"] = network_to_json(outcome.network)
     values |= {f"{name}_m": axis.tolist() for name, axis in outcome.layouts.items()}
@@ -177,9 +179,9 @@ def _read_start(path: Path, index: int, manifest: dict[str, Any], case: Case) ->
     for name in ("aep", "initial_aep", "objective", "seconds"):
         finite_number(name, getattr(record, name) + 0.0)
     layouts = {name: finite_array(name, values[f"{name}_m"]) for name in LAYOUTS}
-    fleet, count = _fleet(values, case), manifest["case"]["number of turbines"]
-    if fleet is not None:
-        count += len(fleet) - case.num_movable_turbines
+    movable_types, count = _movable_types(values, case), manifest["case"]["number of turbines"]
+    if movable_types is not None:
+        count += len(movable_types) - case.num_movable_turbines
     if {*map(len, layouts.values()), record.turbines or count} != {count}:
         raise ValueError("it has another number of turbines")
     least_margins(margins := tuple(values.get("rules", ())))
@@ -191,12 +193,12 @@ def _read_start(path: Path, index: int, manifest: dict[str, Any], case: Case) ->
         tuple(values["notes"]),
         rule_margins=margins,
         network=_network(values, case, count),
-        fleet=fleet,
+        movable_types=movable_types,
         **later_fields(values),
     )
 
 
-def _fleet(values: dict[str, Any], case: Case) -> Integers | None:
+def _movable_types(values: dict[str, Any], case: Case) -> Integers | None:
     if "movable_types" not in values:
         return None
     types = [whole_number("a type", each, least=0) for each in values["movable_types"]]

@@ -154,7 +154,6 @@ def _result(folder: Path, summary: dict[str, Any], case: Case) -> Result:
             case=with_given_layout(case, summary).replace(name=summary["case"]),
             settings=settings,
             objective=finite_number("objective", summary.get("objective", summary["aep_gwh"])),
-            fleet=dict(summary["fleet"]) if summary.get("fleet") else None,
             **later_fields(summary),
             ranked_by=ranking_of(settings, summary.get("objective_sense")),
             network=case.network,
@@ -176,6 +175,7 @@ def later_fields(values: dict[str, Any]) -> dict[str, Any]:
         "initial_objective": number("initial_objective"),
         "given_objective": number("given_objective"),
         "stages": tuple(values.get("stages", ())),
+        "fleet": dict(values["fleet"]) if values.get("fleet") else None,
         "other_design": {
             name: finite_array(name, entries, np.ndim(entries))
             for name, entries in dict(values.get("other_design", {})).items()
