@@ -48,7 +48,7 @@ def drivers() -> dict[str, Any]:
         chosen["PSQP"].opt_settings.update(MIT=200, IPRINT=0)
     else:
         chosen["COBYLA"] = om.ScipyOptimizeDriver(
-            optimizer="COBYLA", maxiter=600, tol=0.02, disp=False
+            optimizer="COBYLA", maxiter=1000, tol=0.001, disp=False
         )
         chosen["COBYLA"].opt_settings.update(rhobeg=0.2, catol=1e-6)
     return chosen

@@ -90,9 +90,7 @@ def test_the_outputs_are_those_of_appraise(case):
 def test_the_partials(case, how, share):
     problem = run(wflo.WindFarm(case=case, outputs=["lcoe"], fused=True, depth_smoothing="0.5D"))
     parts = ["*.foundations", "*.finance", *["*.cables"] * bool(case.cables)]
-    checks = problem.check_partials(
-        includes=parts, out_stream=None, minimum_step=10.0 * 1e-4, **how
-    )
+    checks = problem.check_partials(includes=parts, out_stream=None, minimum_step=1e-3, **how)
     assert len(checks) == len(parts)
     for each in checks.values():
         if not case.cables:  # its cost of 0 gives no relative step
