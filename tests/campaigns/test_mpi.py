@@ -88,7 +88,7 @@ def test_the_command_prints_one_object(mpiexec):
 def test_a_rank_sends_back_its_cables(priced_farm, mpiexec):
     wflo.write_windio("plant.yaml", priced_farm)
     flags = ["--objective=lcoe", "--init=random", "--max-iterations=3", "--starts=2", "--out=out"]
-    process = mpiexec(2, *WFLO[:4], "plant.yaml", *WFLO[5:], *flags)
+    process = mpiexec(2, *WFLO[:4], "plant.yaml", *WFLO[5:], "--sector-step=0", *flags)
     output, errors = process.communicate(timeout=600)
     assert process.returncode == 0, errors
     summary, best = json.loads(output), wflo.load_result("out")
