@@ -8,6 +8,7 @@ import typer
 
 from openmdao_wflo._version import __version__
 from openmdao_wflo.cli.aep import aep
+from openmdao_wflo.cli.cables import cables
 from openmdao_wflo.cli.cases import cases
 from openmdao_wflo.cli.compiling import compilation_notice
 from openmdao_wflo.cli.optimize import optimize
@@ -22,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (cases, aep, optimize, plot):
+for command in (cases, aep, optimize, cables, plot):
     app.command()(command)
 
 

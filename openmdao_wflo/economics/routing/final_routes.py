@@ -4,17 +4,35 @@ import warnings
 
 from numpy.typing import ArrayLike
 
-from openmdao_wflo.economics.cable_costs import cable_cost
+from openmdao_wflo.economics.routing.contest import Contest
 from openmdao_wflo.economics.routing.obstacles import obstacles_of
-from openmdao_wflo.economics.routing.router import router_of
-from openmdao_wflo.economics.routing.soundness import network_faults
+from openmdao_wflo.economics.routing.optiwindnet_routes import PeerError, refusal
 from openmdao_wflo.plant.case import Case, given_layout, own_network
-from openmdao_wflo.plant.checks import Floats, InputError, same_length, whole_number
+from openmdao_wflo.plant.checks import (
+    Floats,
+    InputError,
+    one_of,
+    positive_number,
+    same_length,
+    whole_number,
+)
 from openmdao_wflo.plant.network import CableNetwork
+
+ROUTERS = ("auto", "own", "optiwindnet")
+_GENETIC_SECONDS = 2.0  # for OptiWindNet's timed search, if there is no time limit
+_WORTH_ASKING = 20.0  # s: a shorter time limit is better spent without OptiWindNet's import
+_PEERS_SHARE = 0.1  # of a time limit, for each try of that search
+_ROUNDS = 3  # without a time limit
 
 
 def route_cables(
-    case: Case, x: ArrayLike | None = None, y: ArrayLike | None = None, *, seed: int = 0
+    case: Case,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    router: str = "auto",
 ) -> CableNetwork:
     """Join a layout's turbines to the substations at the least cost.
 
@@ -23,11 +41,16 @@ def route_cables(
     Parameters
     ----------
     case : Case
-        With its `cables` and `substations`.
+        With its `cables` and `substations`. Without their costs, the network is the shortest.
     x, y : array_like, optional
         A layout of the case's turbines in m, by default its own.
     seed : int, optional
         Of the router's random changes.
+    time_limit : float, optional
+        Search for about so many seconds. By default the search takes a fixed number of steps.
+    router : {"auto", "own", "optiwindnet"}, optional
+        "own" is this package's annealer, and "optiwindnet" needs the extra `cables`. "auto" takes
+        the first, and the second too where it is installed and may help.
 
     Returns
     -------
@@ -39,17 +62,41 @@ def route_cables(
     InputError
         If no sound network is found.
     """
-    x, y = given_layout(case, x, y)
-    same_length(x=x, turbines=case.x)
-    notes = list(obstacles_of(case).notes)
-    network = final_network(
-        case, x, y, own_network(case, x, y), whole_number("seed", seed, 0), notes
-    )
-    if faults := network_faults(case, x, y, network):
-        raise InputError(f"found no sound network: in the best, {', and '.join(faults)}")
-    for note in notes:
+    contest = routed(case, *given_layout(case, x, y), seed, time_limit, router)
+    if contest.faults:
+        reasons = [f"found no sound network: in the best, {', and '.join(contest.faults)}."]
+        raise InputError(" ".join(reasons + contest.notes))
+    for note in contest.notes:
         warnings.warn(note, stacklevel=2)
-    return network
+    return contest.network
+
+
+def routed(
+    case: Case, x: Floats, y: Floats, seed: int, time_limit: float | None, router: str
+) -> Contest:
+    """Do the search of `route_cables`, whose best network may be unsound."""
+    same_length(x=x, turbines=case.x)
+    one_of("router", router, ROUTERS)
+    limit = None if time_limit is None else positive_number("time_limit", time_limit)
+    contest = Contest(case, x, y, whole_number("seed", seed, 0), limit)
+    contest.notes += obstacles_of(case).notes
+    if router == "optiwindnet":
+        if reason := refusal(case):
+            raise InputError(reason)
+        contest.ask_peer(limit or _GENETIC_SECONDS, is_polished=False)
+        return contest
+    if own := own_network(case, x, y):
+        contest.offer(own, "given")
+    contest.anneal(0.05 if limit else 0.5)
+    contest.detour(0.02 if limit else 0.1)
+    if router == "auto" and limit and limit >= _WORTH_ASKING:
+        _ask(contest, _PEERS_SHARE * limit)
+    for _ in range(10**9 if limit else _ROUNDS - 1):
+        if not contest.go_on():
+            break
+    if router == "auto" and contest.faults and not contest.has_asked:
+        _ask(contest, _GENETIC_SECONDS)
+    return contest
 
 
 def final_network(
@@ -65,15 +112,26 @@ def final_network(
 
     An `effort` of 1 takes about a second for a hundred turbines. A user is told the `notes`.
     """
-    router = router_of(case)
-    parents = None if start is None else router.parents(start)
-    found = [router.network(router.improved(x, y, parents, effort, seed).parents)]
-    return best_network(case, x, y, found if start is None else [*found, start])
+    contest = Contest(case, x, y, seed, None)
+    if start is not None:
+        contest.offer(start, "given")
+    contest.anneal(effort)
+    if contest.straight.faults or obstacles_of(case).are_any:
+        contest.detour(effort / 8)
+    if contest.faults:
+        _ask(contest, _GENETIC_SECONDS * min(effort, 1.0))
+    notes += contest.notes
+    return contest.network
 
 
-def best_network(case: Case, x: Floats, y: Floats, networks: list[CableNetwork]) -> CableNetwork:
-    """Return the first of the cheapest networks, among those with the fewest kinds of fault."""
-    return min(
-        networks,
-        key=lambda each: (len(network_faults(case, x, y, each)), cable_cost(case, x, y, each)),
-    )
+def _ask(contest: Contest, seconds: float) -> None:
+    """Add OptiWindNet's networks if it can give any. If none is sound, say why it could not."""
+    if contest.is_hopeless:
+        return
+    if not (reason := refusal(contest.case)):
+        try:
+            contest.ask_peer(seconds, is_polished=True)
+        except PeerError as error:
+            reason = str(error)
+    if reason and contest.faults:
+        contest.notes.append(f"Another router may find a sound network, but {reason}.")

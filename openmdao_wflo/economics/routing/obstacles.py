@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from openmdao_wflo.plant.cables import Integers
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.plant.rules.rule import TOLERANCE
@@ -28,6 +29,20 @@ class Obstacles(NamedTuple):
     #: The shapely area within which the cables must stay, or None.
     fence: Any
     notes: tuple[str, ...]
+
+    @property
+    def are_any(self) -> bool:
+        """Whether anything may be in a cable's way."""
+        return bool(len(self.polygons) or len(self.circles) or self.fence is not None)
+
+    def blocked(self, index: Any) -> tuple[Integers, Integers]:
+        """Return the shapes of a shapely tree that enter a zone, and those that leave the site."""
+        import shapely
+
+        centres, radii = shapely.points(self.circles[:, :2]), self.circles[:, 2]
+        entering = index.query(self.polygons, "intersects"), index.query(centres, "dwithin", radii)
+        is_outside = self.fence is not None and ~shapely.covers(self.fence, index.geometries)
+        return np.hstack(entering)[1], np.flatnonzero(is_outside)
 
 
 _KNOWN: WeakKeyDictionary[Case, Obstacles] = WeakKeyDictionary()

@@ -1,16 +1,26 @@
 """Route straight cables by annealing."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numba
 import numpy as np
 from scipy.spatial import KDTree
 
+from openmdao_wflo.economics.routing.districts import District, district, feeders_near
 from openmdao_wflo.economics.routing.rewiring import anneal_network
-from openmdao_wflo.economics.routing.tree import make_tree
-from openmdao_wflo.economics.routing.wiring import make_wiring
+from openmdao_wflo.economics.routing.sweep import swept
+from openmdao_wflo.economics.routing.tree import (
+    EXCESS,
+    IS_SUSPECT,
+    KEPT,
+    LOAD,
+    PARENT,
+    Tree,
+    make_tree,
+)
+from openmdao_wflo.economics.routing.wiring import Wiring, make_wiring
 from openmdao_wflo.plant.cables import Integers
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
@@ -23,6 +33,13 @@ _STAGES = 40
 # Temperatures and penalties are in the cost of a typical link.
 HOT, WARM, COLD = 0.5, 0.15, 0.02
 SOFT, HARD = 1.0, 100.0
+_OVERLOAD = 20.0  # the penalty on loads in a tree for detours
+_FRESH_HEAT, _RELAXED_HEAT, _FREEZING = 0.8, 0.2, 0.05
+_WHOLE_SHARE = 0.35  # of the steps, for chains of the whole farm; the rest are for districts
+_DISTRICT, _DISTRICT_STEPS = 24, 350  # turbines, and steps for each: many short tries do best
+_AS_IT_IS = np.zeros((1, 2))
+_CHAINS = 2  # whatever the number of threads, so that a seed gives one result
+_LARGE = 150  # turbines, beyond which districts take over from chains of the whole farm
 
 
 class Route(NamedTuple):
@@ -58,9 +75,7 @@ class Router:
 
     def link_cost(self, x: Floats, y: Floats) -> float:
         """Return what a typical link of a layout costs: the scale of the problem."""
-        points = np.column_stack([x, y])[self.wiring.own]
-        length = KDTree(points).query(points, 3)[0][:, 1:].mean() if len(points) > 2 else 1e3
-        return float(max(length, 1.0) * (self.wiring.price[1:].mean() or 1.0))
+        return self._spacing(x, y) * float(self.wiring.price[1:].mean() or 1.0)
 
     def anneal(
         self,
@@ -73,58 +88,141 @@ class Router:
     ) -> Route:
         """Return the best network seen in so many `steps` for each turbine of a layout on the map.
 
-        With no steps, that is the `start`. By default each turbine starts with its own feeder.
+        With no steps, that is the `start`. By default it has a string in each wedge of the farm.
         """
-        east, north = self.nodes(x - self._origin[0], y - self._origin[1])
-        parents = self._star(east, north) if start is None else start
-        stages = np.zeros((1, 2))
-        if steps:
-            done = np.linspace(0, 1, _STAGES)
-            temperatures = np.where(done < 0.95, heat * (COLD / heat) ** done, 0.0)
-            soft = SOFT if heat > COLD else HARD
-            penalties = soft * (HARD / soft) ** (done**2)
-            stages = self.link_cost(x, y) * np.column_stack([temperatures, penalties])
-        tree, best = make_tree(east, north, parents, np.random.default_rng(seed)), parents.copy()
-        each = steps * len(self.wiring.own) // len(stages)
-        faults, cost = anneal_network(self.wiring, tree, stages, each, best)
-        return Route(round(faults, 5), cost, best)
+        places = self.places(x, y)
+        parents = swept(self.wiring, places) if start is None else start
+        stages = self.link_cost(x, y) * _stages(heat) if steps else _AS_IT_IS
+        return _annealed(self.wiring, places, parents, stages, steps, seed)[0]
 
     def fitted(self, x: Floats, y: Floats, start: Integers | None) -> Route:
         """Return the `start` if it is sound for a layout, and otherwise a mended or a new one."""
         if start is None:
-            return self.anneal(x, y, None, QUICK)
+            return self.improved(x, y, None, QUICK / THOROUGH / 2)
         route = self.anneal(x, y, start, 0)
-        for steps, heat in ((MEND, COLD), (QUICK, WARM)):
-            if route.faults:
-                route = self.anneal(x, y, route.parents, steps, heat)
+        if route.faults:
+            route = self.anneal(x, y, route.parents, MEND, COLD)
+        if route.faults:
+            route = self.reworked(x, y, route, QUICK, until_sound=True)
         return route
 
     def improved(
         self, x: Floats, y: Floats, start: Integers | None, effort: float, seed: int = 0
     ) -> Route:
-        """Return the best of a chain that begins afresh and one that begins at the `start`."""
+        """Rework the best of a chain that begins afresh and one that begins at the `start`."""
         steps = self._steps(effort)
+        whole = int(_WHOLE_SHARE * steps * min(1.0, _LARGE / len(self.wiring.own)) ** 2)
 
         def chain(number: int) -> Route:
-            given, heat = (start, WARM) if number and start is not None else (None, HOT)
-            return self.anneal(x, y, given, steps, heat, [seed, number])
+            given, heat = (start, WARM) if number and start is not None else (None, _FRESH_HEAT)
+            return self.anneal(x, y, given, whole, heat, [seed, number])
 
         with ThreadPoolExecutor(numba.get_num_threads()) as pool:
-            return best_route(*pool.map(chain, range(2)))
+            route = best_route(*pool.map(chain, range(_CHAINS)))
+        return self.reworked(x, y, route, _CHAINS * (steps - whole), seed)
+
+    def reworked(
+        self,
+        x: Floats,
+        y: Floats,
+        route: Route,
+        steps: int,
+        seed: int = 0,
+        until_sound: bool = False,
+    ) -> Route:
+        """Anneal a few neighbouring feeders at a time, for so many `steps` a turbine in all."""
+        wiring, places, rng = self.wiring, self.places(x, y), np.random.default_rng([seed, _CHAINS])
+        scale, left, spacing = self.link_cost(x, y), steps * len(wiring.own), self._spacing(x, y)
+
+        def rework(job: tuple[District, float, int]) -> Integers:
+            (nodes, small, parents), heat, dice = job
+            stages = scale * _stages(heat)
+            return nodes[
+                _annealed(small, places[nodes], parents, stages, _DISTRICT_STEPS, dice)[0].parents
+            ]
+
+        with ThreadPoolExecutor(numba.get_num_threads()) as pool:
+            while left > 0 and (route.faults or not until_sound):
+                jobs, free, before = [], wiring.own, route.parents
+                suspects = self.suspects(x, y, before) if route.faults else free
+                while len(jobs) < _CHAINS and len(free) > len(jobs) * _DISTRICT / 2:
+                    among = np.intersect1d(suspects, free)
+                    spot = places[rng.choice(among if len(among) and rng.random() < 0.7 else free)]
+                    spot += spacing * complex(*rng.normal(size=2))
+                    size = int(_DISTRICT * rng.uniform(0.7, 1.4))
+                    chosen = feeders_near(wiring, places, before, free, spot, size)
+                    part = district(wiring, places, before, chosen)
+                    jobs.append((part, HOT * rng.uniform(0.6, 1.4), int(rng.integers(2**62))))
+                    free, left = np.setdiff1d(free, chosen), left - _DISTRICT_STEPS * len(chosen)
+                for (part, *_), found in zip(jobs, pool.map(rework, jobs), strict=True):
+                    if (found != before[part.nodes]).any():
+                        parents = route.parents.copy()
+                        parents[part.nodes] = found
+                        # Two districts that are each sound may cross one another.
+                        route = best_route(route, self.anneal(x, y, parents, 0))
+        return route
+
+    def relaxed(
+        self, x: Floats, y: Floats, jobs: list[tuple[Integers, float, int]], effort: float
+    ) -> list[Integers]:
+        """Return trees that may need detours, one for each job: a start, a toll and a seed.
+
+        A cable that crosses another, or is blocked, pays the toll in typical links. One that runs
+        along a row of turbines pays nothing. Trees that break a limit on loads are left out.
+        """
+        places, scale = self.places(x, y), self.link_cost(x, y)
+
+        def chain(job: tuple[Integers, float, int]) -> Tree:
+            (start, toll, seed), stages = job, _stages(_RELAXED_HEAT)
+            # The kernel has one penalty, so the limits on loads keep theirs by a weight.
+            stages[:, 1], weight = toll, self.wiring.excess_weight * _OVERLOAD / toll
+            wiring = self.wiring._replace(excess_weight=weight, clearance=0.0)
+            return _annealed(wiring, places, start, scale * stages, self._steps(effort), seed)[1]
+
+        with ThreadPoolExecutor(numba.get_num_threads()) as pool:
+            trees = list(pool.map(chain, jobs))
+        return [tree.topology[KEPT, PARENT] for tree in trees if tree.totals[EXCESS] < 1e-3]
+
+    def suspects(self, x: Floats, y: Floats, parents: Integers) -> Integers:
+        """Return the turbines whose straight cables cross anything, or are overloaded."""
+        tree = _annealed(self.wiring, self.places(x, y), parents, _AS_IT_IS, 0, 0)[1]
+        is_faulty = (tree.lists[IS_SUSPECT] > 0) | (tree.topology[KEPT, LOAD] > self.wiring.limit)
+        return np.flatnonzero(is_faulty[: self.wiring.turbines])
 
     def seconds(self, effort: float) -> float:
         """Return about how long `improved` takes."""
-        count, rounds = len(self.wiring.own), 1 if numba.get_num_threads() > 1 else 2
+        count, rounds = len(self.wiring.own), 1 if numba.get_num_threads() > 1 else _CHAINS
         return rounds * self._steps(effort) * count * (3e-7 + 5e-10 * count)
 
     def _steps(self, effort: float) -> int:
         return int(effort * min(THOROUGH, max(_MOST_STEPS / len(self.wiring.own), QUICK)))
 
-    def _star(self, east: Floats, north: Floats) -> Integers:
-        parents, own = np.arange(len(east)), self.wiring.own
-        nearest = KDTree(self._substations.T).query(np.column_stack([east, north])[own])[1]
-        parents[own] = self.wiring.turbines + nearest
-        return parents
+    def places(self, x: Floats, y: Floats) -> Any:
+        """Return the nodes of a layout on the map as complex numbers, in m from the origin."""
+        east, north = self.nodes(x - self._origin[0], y - self._origin[1])
+        return east + 1j * north
+
+    def _spacing(self, x: Floats, y: Floats) -> float:
+        points = np.column_stack([x, y])[self.wiring.own]
+        length = KDTree(points).query(points, 3)[0][:, 1:].mean() if len(points) > 2 else 1e3
+        return float(max(length, 1.0))
+
+
+def _stages(heat: float) -> Floats:
+    """Return rows of a temperature and a penalty, in typical links."""
+    done, soft = np.linspace(0, 1, _STAGES), SOFT if heat > COLD else HARD
+    temperatures = np.where(done < 0.95, heat * min(_FREEZING / heat, 1) ** done, 0.0)
+    return np.column_stack([temperatures, soft * (HARD / soft) ** (done**3)])
+
+
+def _annealed(
+    wiring: Wiring, places: Any, parents: Integers, stages: Floats, steps: int, seed: Any
+) -> tuple[Route, Tree]:
+    """Return a chain's best network, and its last."""
+    tree = make_tree(places.real, places.imag, parents, np.random.default_rng(seed))
+    best, each = parents.copy(), steps * len(wiring.own) // len(stages)
+    faults, cost = anneal_network(wiring, tree, stages, each, best)
+    return Route(round(faults, 5), cost, best), tree
 
 
 def best_route(*routes: Route) -> Route:

@@ -22,7 +22,7 @@ def network_faults(case: Case, x: Floats, y: Floats, network: CableNetwork) -> l
     paths = network.paths(x, y, case.substations)
     owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
     lines = shapely.linestrings(np.concatenate(paths) - origin, indices=owners)
-    index, (polygons, circles, fence, _) = shapely.STRtree(lines), obstacles_of(case)
+    index = shapely.STRtree(lines)
 
     one, other = index.query(lines, "intersects")
     one, other = one[one < other], other[one < other]
@@ -31,14 +31,13 @@ def network_faults(case: Case, x: Floats, y: Floats, network: CableNetwork) -> l
     node, line = index.query(shapely.points(places), "dwithin", _TOUCHING)
     node = np.where(node < len(x), node, node - len(places))
     passing = (node != linked[line]) & (node != network.to[linked[line]])
-    in_circles = index.query(shapely.points(circles[:, :2]), "dwithin", circles[:, 2])[1]
+    entering, leaving = obstacles_of(case).blocked(index)
     found = {
         "crosses another": np.append(one[crossed], other[crossed]),
+        "crosses itself": np.flatnonzero(~shapely.is_simple(lines)),
         "runs through another turbine or substation": line[passing],
-        "runs through an exclusion zone": np.append(
-            index.query(polygons, "intersects")[1], in_circles
-        ),
-        "leaves the site": np.flatnonzero(fence is not None and ~shapely.covers(fence, lines)),
+        "runs through an exclusion zone": entering,
+        "leaves the site": leaving,
     }
     faults = [_of_cables(linked[np.unique(at)], fault) for fault, at in found.items() if len(at)]
     return faults + _excess(case, network)

@@ -15,6 +15,7 @@ from openmdao_wflo.plant.checks import Floats
 
 CLEARANCE = 5.0  # m between a cable and the middle of any turbine or substation that it passes
 SIDES_A_BOX = 32
+_FEEDER = 4.0  # faults for one feeder too many, which saves several links and is hard to remove
 
 
 class Wiring(NamedTuple):
@@ -43,19 +44,17 @@ def make_wiring(case: Case) -> Wiring:
     cables, loads, count = require_cables(case), demands(case), len(case.substations)
     loads //= (unit := np.gcd.reduce(loads))
     most = min(cables.capacities.max() // unit, loads.sum())
-    sides = _sides(case)
-    runs = sides.reshape(5, -1, SIDES_A_BOX)
-    low, high = np.minimum(runs[:2], runs[2:4]) - runs[4], np.maximum(runs[:2], runs[2:4]) + runs[4]
+    sides, boxes = boxed(_sides(case))
     return Wiring(
         turbines=len(loads),
         own=np.flatnonzero(loads),
         demand=np.append(loads, np.zeros(count, np.int64)),
         price=cables.weights[cables.cheapest(unit * np.arange(most + 1))],
         limit=np.repeat([most, cables.max_feeders or len(loads)], [len(loads), count]),
-        excess_weight=np.repeat([1 / loads[loads > 0].min(), 1.0], [len(loads), count]),
+        excess_weight=np.repeat([1 / loads[loads > 0].min(), _FEEDER], [len(loads), count]),
         clearance=CLEARANCE,
         sides=sides,
-        boxes=np.concatenate([low.min(axis=2), high.max(axis=2)]).T.copy(),
+        boxes=boxes,
     )
 
 
@@ -67,10 +66,16 @@ def _sides(case: Case) -> Floats:
     rows = [np.column_stack([circles[:, :2], circles])]
     for points in map(shapely.get_coordinates, rings):
         rows.append(np.column_stack([points[:-1], points[1:], np.zeros(len(points) - 1)]))
-    sides = np.concatenate(rows)
+    return np.concatenate(rows)
+
+
+def boxed(sides: Floats) -> tuple[Floats, Floats]:
+    """Return a wiring's `sides` and `boxes`, from a row for each side."""
     if spare := -len(sides) % SIDES_A_BOX:  # filled with points, which nothing crosses
         sides = np.concatenate([sides, np.tile([*sides[-1, :2], *sides[-1, :2], 0], (spare, 1))])
-    return sides.T.copy()
+    runs = sides.T.reshape(5, -1, SIDES_A_BOX)
+    low, high = np.minimum(runs[:2], runs[2:4]) - runs[4], np.maximum(runs[:2], runs[2:4]) + runs[4]
+    return sides.T.copy(), np.concatenate([low.min(axis=2), high.max(axis=2)]).T.copy()
 
 
 def no_wiring(turbines: int) -> Wiring:
