@@ -26,6 +26,7 @@ from openmdao_wflo.economics.routing.tree import (
 from openmdao_wflo.economics.routing.wiring import SIDES_A_BOX, Wiring
 
 _Line = tuple[float, float, float, float]  # from (x, y) to (x, y)
+_IN_LINE = 1e-5  # m2: on a lattice, rounding must not decide a side, or the counts would drift
 
 
 @routine
@@ -47,7 +48,8 @@ def _cross(one: _Line, other: _Line) -> bool:
     gap_x, gap_y = other[0] - one[0], other[1] - one[1]
     turn = run_x * its_y - run_y * its_x
     side, our_side = run_x * gap_y - run_y * gap_x, its_y * gap_x - its_x * gap_y
-    return ((side > 0) != (side + turn > 0)) & ((our_side > 0) != (our_side - turn > 0))
+    is_between = (side > _IN_LINE) != (side + turn > _IN_LINE)
+    return is_between & ((our_side > _IN_LINE) != (our_side - turn > _IN_LINE))
 
 
 @routine

@@ -67,7 +67,7 @@ class Detours:
             return None
         count = self._wiring.turbines
         links = [tuple(end if end < count else count - 1 - end for end in ends) for ends in found]
-        bends = [(path[1:-1] + self._origin).view(float) for path in found.values()]
+        bends = [(path[1:-1] + self._origin).view(float).reshape(-1, 2) for path in found.values()]
         return CableNetwork.from_links(count, links, bends)  # type: ignore[arg-type]
 
     def _loose(self, parents: Integers, bent: Iterable[int]) -> list[_Link]:
