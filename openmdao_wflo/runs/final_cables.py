@@ -9,6 +9,7 @@ from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.runs.incumbent import Candidate
 
 _EFFORT, _HURRIED_EFFORT = 0.5, 0.05
+_WITH_DETOURS = 1.5  # times as long
 _NO_COSTS = "The result has no cables, because the case has no costs. `wflo cables` routes them."
 
 
@@ -16,9 +17,10 @@ def seconds_to_route(case: Case) -> float:
     """Return about how long `with_cables` takes."""
     if not (case.costs and case.cables):
         return 0.0
+    from openmdao_wflo.economics.routing.obstacles import obstacles_of
     from openmdao_wflo.economics.routing.router import router_of
 
-    return router_of(case).seconds(_EFFORT)
+    return router_of(case).seconds(_EFFORT) * (_WITH_DETOURS if obstacles_of(case).are_any else 1)
 
 
 def with_cables(

@@ -102,7 +102,8 @@ class Detours:
         links = [(one, int(parents[one])) for one in wiring.own.tolist()]
         straight = {link: places[list(link)] for link in links if frozenset(link) not in loose}
         fixed = np.concatenate([wiring.sides.T, _cable_sides(list(straight.values()))])
-        loads, costs = self._loads(parents), {}
+        loads = self._loads(parents)
+        costs: dict[_Link, float] = {}
         cost = abs(places - places[parents]) @ self._prices(loads)
         bent: _Paths = {}
         for place, link in enumerate(order):

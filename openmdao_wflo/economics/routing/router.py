@@ -143,7 +143,8 @@ class Router:
 
         with ThreadPoolExecutor(numba.get_num_threads()) as pool:
             while left > 0 and (route.faults or not until_sound):
-                jobs, free, before = [], wiring.own, route.parents
+                jobs: list[tuple[District, float, int]] = []
+                free, before = wiring.own, route.parents
                 suspects = self.suspects(x, y, before) if route.faults else free
                 while len(jobs) < _CHAINS and len(free) > len(jobs) * _DISTRICT / 2:
                     among = np.intersect1d(suspects, free)
@@ -192,7 +193,7 @@ class Router:
     def seconds(self, effort: float) -> float:
         """Return about how long `improved` takes."""
         count, rounds = len(self.wiring.own), 1 if numba.get_num_threads() > 1 else _CHAINS
-        return rounds * self._steps(effort) * count * (3e-7 + 5e-10 * count)
+        return rounds * self._steps(effort) * count * (3e-7 + 1e-9 * count)
 
     def _steps(self, effort: float) -> int:
         return int(effort * min(THOROUGH, max(_MOST_STEPS / len(self.wiring.own), QUICK)))
