@@ -9,7 +9,7 @@ import openmdao_wflo as wflo
 
 ROOT = Path(__file__).parents[1]
 # Imported only on request: from the extras, from conda-forge, or to convert its own objects.
-OPTIONAL = {"distributed", "mpi4py", "pyoptsparse", "py_wake"}
+OPTIONAL = {"optiwindnet", "ortools", "distributed", "mpi4py", "pyoptsparse", "py_wake"}
 
 
 def canonical(requirement):
