@@ -39,8 +39,9 @@ class TurbineRange(NamedTuple):
 
 
 def ratings_mw(case: Case) -> Floats:
-    """Return the highest power of each of the case's types, in MW."""
-    return np.array([kind.rated_power for kind in case.turbine_types]) / 1e6
+    """Return the highest power of each of the case's types, in MW, to four digits."""
+    # The table of a 10 MW turbine may reach 10.00004, and 74 of those must fit a cap of 740.
+    return np.array([float(f"{kind.rated_power / 1e6:.4g}") for kind in case.turbine_types])
 
 
 def farm_mw(case: Case) -> float:

@@ -3,7 +3,7 @@ import pytest
 
 import openmdao_wflo as wflo
 from openmdao_wflo.plant.case import is_on_lattice
-from openmdao_wflo.plant.fleet import with_fleet
+from openmdao_wflo.plant.fleet import farm_mw, with_fleet
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +39,10 @@ def test_fixed_and_external_turbines_follow_the_new_ones(case, types):
 def test_the_cables_of_the_old_layout_are_dropped():
     new = with_fleet(wflo.load_case("iea740"), [0] * 60)
     assert (new.num_turbines, new.network) == (60, None)
+
+
+def test_the_iea_740_plant_has_740_mw():
+    assert farm_mw(wflo.load_case("iea740")) == 740
 
 
 def test_an_unknown_type_is_refused(case):

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.fleet import farm_mw, with_fleet
@@ -55,9 +54,8 @@ class FleetRun(Run):
         best, limits = self._probes.best, self._limits
         chosen = with_fleet(case, best.types if best else limits.smallest(limits.least))
         self._choosing_seconds = time.perf_counter() - began
-        if best and deadline < math.inf:
-            deadline -= self._reserve(best)
-        super().__init__(chosen, settings, began, deadline, progress)
+        self._reserved = self._reserve(best) if best and deadline < math.inf else 0.0
+        super().__init__(chosen, settings, began, deadline - self._reserved, progress)
         self.notes += notes
 
     @cached_property
@@ -156,10 +154,8 @@ class FleetRun(Run):
 
     def _reserve(self, best: Trial) -> float:
         """Return the seconds to leave for `Worth`."""
-        began = time.perf_counter()
-        aep(best.case, best.layout.x, best.layout.y)
-        seconds = seconds_to_measure(time.perf_counter() - began)
-        return max(min(seconds, _MEASURING_SHARE * (self._end - began)), 0.0)
+        most = _MEASURING_SHARE * (self._end - time.perf_counter())
+        return min(seconds_to_measure(best), most) if most > 0 else 0.0
 
     def _start_from(self, trial: Trial) -> None:
         self.see_start(trial.layout.x, trial.layout.y, trial.network)
@@ -177,7 +173,7 @@ class FleetRun(Run):
         status, found = result.status, dict[str, Any]()
         reason = "the layout is infeasible" if not result.feasible else "the run was cut short"
         if result.feasible and status not in ("interrupted", "failed"):
-            budget = self._budget("measuring", self._end)
+            budget = self._budget("measuring", max(self._end, time.perf_counter() + self._reserved))
             try:
                 final = Trial.of(self.case, self.objective, result.x, result.y, result.network)
                 Worth(final, self.settings, self._limits, budget).measure(found)

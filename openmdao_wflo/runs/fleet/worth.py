@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from openmdao_wflo.kernels.scoring import turbine_aep
+from openmdao_wflo.kernels.scoring import aep, turbine_aep
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.plant.fleet import new_fleet
-from openmdao_wflo.runs.final_cables import with_cables
+from openmdao_wflo.runs.final_cables import seconds_to_route, with_cables
 from openmdao_wflo.runs.fleet.budget import Budget, OutOfTime
 from openmdao_wflo.runs.fleet.limits import Limits
 from openmdao_wflo.runs.fleet.trial import Trial, movable_first
@@ -27,7 +27,7 @@ from openmdao_wflo.starts.smart import aep_map, grid_step
 
 SIDES = ("one_more", "one_fewer")
 _CHOICES = 8  # places or turbines that are valued on the true model
-_ITERATIONS = 15
+_ITERATIONS, _SCORINGS_AN_ITERATION = 15, 9
 _NO_TIME = "the time limit left no time to measure it"
 
 
@@ -37,9 +37,13 @@ def unknown_worth(reason: str) -> dict[str, Any]:
     return dict.fromkeys(blank) | {"reason": reason}
 
 
-def seconds_to_measure(seconds_to_score: float) -> float:
-    """Return about how long `Worth` takes, from the time that it takes to value one layout."""
-    return 1.0 + (2 * _CHOICES + 3 * 5 * _ITERATIONS) * seconds_to_score
+def seconds_to_measure(trial: Trial) -> float:
+    """Return about how long `Worth` takes for a layout like this one."""
+    began = time.perf_counter()
+    aep(trial.case, trial.layout.x, trial.layout.y)
+    scorings = 4 * _CHOICES + 3 * _SCORINGS_AN_ITERATION * _ITERATIONS
+    routing = 3 * seconds_to_route(trial.case) if trial.network else 0.0
+    return 1.0 + scorings * (time.perf_counter() - began) + routing
 
 
 class Worth:
