@@ -21,6 +21,7 @@ from openmdao_wflo.campaigns.records import Outcome, Rank, StartRecord, rank, st
 from openmdao_wflo.campaigns.workers.pool import Allotment, UnfitWorkerError
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
+from openmdao_wflo.plant.fleet import with_fleet
 from openmdao_wflo.plant.rules.case_rules import users_rules
 from openmdao_wflo.runs.blas import one_blas_thread
 from openmdao_wflo.runs.first_layout import require_first_layout
@@ -73,9 +74,11 @@ def rehearse(packed: bytes, allotment: Allotment, time_limit: float | None = Non
     for index in range(_SEEDS_TO_TRY):
         try:
             with _sharing_cores(allotment):
-                tried = _optimize(job, index, time_limit=NO_TIME).record
+                outcome = _optimize(job, index, time_limit=NO_TIME)
+                tried, types = outcome.record, outcome.movable_types
                 if Replay.parse(tried.replay).stop_of("placing") and not tried.feasible:
-                    require_first_layout(job.case, job.settings_of(index), clock)
+                    case = job.case if types is None else with_fleet(job.case, types)
+                    require_first_layout(case, job.settings_of(index), clock)
         except InputError:
             raise
         except (Exception, SystemExit) as error:

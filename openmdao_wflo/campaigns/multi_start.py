@@ -128,7 +128,8 @@ def multi_start(
         if pool is None:
             return None
         case = as_case(case)
-        with as_callback(progress, title(case, starts), describe_campaign) as callback:
+        first = title(case, starts, options.get("turbines"))
+        with as_callback(progress, first, describe_campaign) as callback:
             return run_campaign(
                 pool,
                 case,

@@ -99,7 +99,7 @@ def _run(
         if folder and campaign.best:
             draw(campaign.best, folder / PICTURE)
 
-    with progress_line(title(case, starts), owns_terminal=True) as show:
+    with progress_line(title(case, starts, options.get("turbines")), owns_terminal=True) as show:
         options["progress"] = lambda state: show(describe_campaign(state))
         try:
             campaign = run_campaign(

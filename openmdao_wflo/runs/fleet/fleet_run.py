@@ -150,7 +150,7 @@ class FleetRun(Run):
                 f" {count}: {probes.refused[count]}"
             )
         notes = [_HURRIED.format(len(probes.tried))] * (is_hurried and not search.has_annealed)
-        return notes + _range_notes(best.count, limits, probes.refused)
+        return notes + _range_notes(best.count, limits, probes)
 
     def _reserve(self, best: Trial) -> float:
         """Return the seconds to leave for `Worth`."""
@@ -184,20 +184,20 @@ class FleetRun(Run):
         return {side: found.get(side) or unknown_worth(reason) for side in SIDES}, status
 
 
-def _range_notes(count: int, limits: Limits, refused: dict[int, str]) -> list[str]:
+def _range_notes(count: int, limits: Limits, probes: Probes) -> list[str]:
     """Return notes on the counts that were left out, and on a best `count` at an end."""
     asked, notes = limits.asked, []
     if limits.least > asked.least:
         notes.append(f"{limits.built} turbines are fixed, so no fewer were tried.")
     if limits.most < asked.most:
         notes.append(f"The cap of {limits.max_mw:g} MW allows at most {limits.most} turbines.")
-    if refused:
+    if refused := probes.refused:
         nearest = min(refused, key=lambda each: abs(each - count))
         counts = ", ".join(map(str, sorted(refused)))
         notes.append(
             f"No layout was found for {counts} turbines. With {nearest}: {refused[nearest]}."
         )
-    if asked.least < asked.most:
+    if len(probes.tried) > 1:
         end = "A wider range may give a better farm."
         if count == asked.most:
             notes.append(f"The best count, {count}, is the most that the range allows. {end}")

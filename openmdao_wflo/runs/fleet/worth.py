@@ -57,6 +57,7 @@ class Worth:
         self._final, self._limits, self._budget = final, limits, budget
         self._settings = Settings(
             optimizer="lbfgs",
+            init="anneal",  # the layout is a good one, so the descent must be a fine one
             max_iterations=_ITERATIONS,
             seed=settings.seed,
             spacing=settings.spacing,

@@ -227,3 +227,9 @@ def test_a_problem_takes_no_range(strip):
 
 def test_without_a_range_the_summary_has_no_fleet(strip):
     assert "fleet" not in wflo.optimize(strip).summary()
+
+
+def test_each_start_of_a_campaign_chooses(shelf):
+    campaign = wflo.multi_start(shelf, 2, workers=1, objective="npv", turbines="4:6", folder="out")
+    assert [start["turbines"] for start in campaign.summary()["starts"]] == [5, 5]
+    assert wflo.load_result("out").objective == pytest.approx(12.5e6, abs=5e3)
