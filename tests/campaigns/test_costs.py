@@ -166,6 +166,19 @@ def test_your_own_problem_is_valued_with_the_network_that_is_reported(priced_far
     assert any("routed again" in note for note in best.notes) == (to == [1, 2, 3, 4, 5, -1])
 
 
+def test_a_stored_start_keeps_the_bends_of_its_cables(priced_farm, inline):
+    star = wflo.CableNetwork([-1] * 6, {3: [(100.25, -30.5)]})
+
+    def problem(case, seed):
+        built = own_problem(case, seed, network=star)
+        built.driver.options["maxiter"] = 0
+        return built
+
+    wflo.multi_start(priced_farm, 1, init="given", folder="out", problem=problem)
+    for best in (wflo.load_campaign("out").best, wflo.load_result("out")):
+        assert {k: at.tolist() for k, at in best.network.bends.items()} == {3: [[100.25, -30.5]]}
+
+
 def test_unsound_cables_that_only_your_problem_knows_make_it_infeasible(priced_farm, inline):
     chain = wflo.CableNetwork([1, 2, 3, 4, 5, -1])
     bare = priced_farm.replace(costs=None, cables=None)
