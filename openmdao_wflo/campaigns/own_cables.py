@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from openmdao_wflo.components.base import MAP_INPUTS
 from openmdao_wflo.components.costs.cable_cost import CableCostComp
+from openmdao_wflo.economics.cable_costs import cable_cost
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.runs.results.result import Result
 
@@ -21,7 +23,6 @@ def with_one_network(problem: Any, result: Result) -> Result:
     parts = [part for part in problem.model.system_iter(typ=CableCostComp) if _is_of(part, case)]
     if len(parts) != 1 or result.network is None:
         return result
-    from openmdao_wflo.economics.routing.final_routes import best_network
     from openmdao_wflo.economics.routing.soundness import network_faults
 
     (part,), network, notes = parts, result.network, result.notes
@@ -29,7 +30,8 @@ def with_one_network(problem: Any, result: Result) -> Result:
     if network_faults(case, x, y, part.network):
         notes += (_REPLACED,) * is_held
     elif result.feasible:  # or else its notes may tell of its own network's faults
-        network = part.network if is_held else best_network(case, x, y, [network, part.network])
+        is_cheaper = cable_cost(case, x, y, part.network) < cable_cost(case, x, y, network)
+        network = part.network if is_held or is_cheaper else network
     part.options["network"] = network
     problem.run_model(reset_iter_counts=False)
     return dataclasses.replace(result, network=network, notes=notes)
@@ -38,8 +40,15 @@ def with_one_network(problem: Any, result: Result) -> Result:
 def faulty_cables(problem: Any) -> list[str]:
     """Return the outputs which say that a network of the problem is unsound."""
     parts = problem.model.system_iter(typ=CableCostComp)
-    names = (f"{part.pathname}.cable_faults" for part in parts)
-    return [name for name in names if problem.get_val(name).any()]
+    return [f"{part.pathname}.cable_faults" for part in parts if _is_unsound(problem, part)]
+
+
+def _is_unsound(problem: Any, part: CableCostComp) -> bool:
+    """Judge as `appraise` does. The component's own count asks for more room between cables."""
+    from openmdao_wflo.economics.routing.soundness import network_faults
+
+    x, y = (problem.get_val(f"{part.pathname}.{name}", units="m") for name in MAP_INPUTS)
+    return part.network is None or bool(network_faults(part.options["case"], x, y, part.network))
 
 
 def _is_of(part: CableCostComp, case: Case) -> bool:
