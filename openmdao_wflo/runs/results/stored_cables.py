@@ -48,4 +48,5 @@ def network_to_json(network: CableNetwork) -> dict[str, Any]:
 
 def network_from_json(values: dict[str, Any]) -> CableNetwork:
     """Undo `network_to_json`."""
-    return CableNetwork(values["to"], values["bends_m"])
+    bends = {int(turbine): points for turbine, points in values["bends_m"].items()}
+    return CableNetwork(values["to"], bends)
