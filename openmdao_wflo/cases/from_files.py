@@ -30,7 +30,7 @@ from openmdao_wflo.plant.case import (
     length_in_metres,
 )
 from openmdao_wflo.plant.checks import InputError, whole_number
-from openmdao_wflo.plant.fleet import TurbineRange
+from openmdao_wflo.plant.fleet import TurbineRange, new_fleet, smallest_types
 from openmdao_wflo.plant.site.unbounded import Unbounded
 from openmdao_wflo.plant.turbine import Turbine, largest_rotor
 from openmdao_wflo.plant.wake import WakeModel
@@ -305,7 +305,15 @@ def case_from_files(
         notes.append(_LATTICE)
     rules = base.rules if base else ()
     case = Case(**parts, rules=rules)
-    case = balance.added_to(case, base, maps, skip_gaps, is_users=not is_built_in(name))
+    try:
+        case = balance.added_to(case, base, maps, skip_gaps, is_users=not is_built_in(name))
+    except InputError as error:
+        # New cables may carry the range's least count, though not the case's own.
+        if not (is_range and num_turbines) or layout or network:
+            raise
+        fewest = new_fleet(case, smallest_types(case, num_turbines))
+        case = balance.added_to(fewest, base, maps, skip_gaps, is_users=False)
+        notes.append(f"The case's own layout is left out, as {error}.")
     return with_curve_notes(case.replace(notes=list(dict.fromkeys(notes))))
 
 

@@ -4,7 +4,7 @@ import re
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError, whole_number
@@ -47,6 +47,12 @@ def ratings_mw(case: Case) -> Floats:
 def farm_mw(case: Case) -> float:
     """Return the farm's rated power in MW, without the external turbines."""
     return float(ratings_mw(case)[case.types[~case.external]].sum())
+
+
+def smallest_types(case: Case, count: int) -> NDArray[np.intp]:
+    """Return the movable turbines' types in the farm of `count` that has the least power."""
+    built = case.num_own_turbines - case.num_movable_turbines
+    return np.full(max(count - built, 0), ratings_mw(case).argmin())
 
 
 def with_fleet(case: Case, types: ArrayLike) -> Case:

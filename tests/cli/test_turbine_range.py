@@ -58,6 +58,14 @@ def test_a_layout_without_types_is_left_out_with_a_note(two_types):
     assert any("own layout is left out" in note for note in case.notes)
 
 
+def test_the_feeders_need_carry_only_the_least_count():
+    case = wflo.case_from_files("iea740", max_feeders=7, num_turbines=(30, 60))
+    assert case.num_turbines == 30
+    assert any("left out, as the cables cannot carry" in note for note in case.notes)
+    with pytest.raises(wflo.InputError, match="too few for 50 turbines"):
+        wflo.case_from_files("iea740", max_feeders=7, num_turbines=(50, 60))
+
+
 @pytest.mark.parametrize(
     ("command", "message"),
     [

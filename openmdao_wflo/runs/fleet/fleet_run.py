@@ -12,7 +12,7 @@ import numpy as np
 
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
-from openmdao_wflo.plant.fleet import farm_mw, with_fleet
+from openmdao_wflo.plant.fleet import farm_mw, smallest_types, with_fleet
 from openmdao_wflo.runs.fleet.budget import Budget, OutOfTime
 from openmdao_wflo.runs.fleet.counts import CountSearch
 from openmdao_wflo.runs.fleet.limits import Limits
@@ -52,7 +52,7 @@ class FleetRun(Run):
         self._ending: BaseException | None = None
         notes = self._choose(settings, progress)
         best, limits = self._probes.best, self._limits
-        chosen = with_fleet(case, best.types if best else limits.smallest(limits.least))
+        chosen = with_fleet(case, best.types if best else smallest_types(case, limits.least))
         self._choosing_seconds = time.perf_counter() - began
         self._reserved = self._reserve(best) if best and deadline < math.inf else 0.0
         super().__init__(chosen, settings, began, deadline - self._reserved, progress)

@@ -59,10 +59,6 @@ class Limits:
         """Return whether the cap allows movable turbines of these `types`."""
         return bool(self._ratings[types].sum() <= self._free_mw)
 
-    def smallest(self, count: int) -> Integers:
-        """Return the movable turbines' types in the fleet that has the least power."""
-        return np.full(count - self.built, self._ratings.argmin())
-
     def mixes(self, count: int, shares: Floats | None = None) -> list[Integers]:
         """Return the movable turbines' types in each fleet of `count` that is worth a look.
 

@@ -12,7 +12,7 @@ from openmdao_wflo.plant.cables import Integers
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.plant.feasibility import check_layout
-from openmdao_wflo.plant.fleet import new_fleet
+from openmdao_wflo.plant.fleet import new_fleet, smallest_types
 from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.runs.first_layout import first_layout
 from openmdao_wflo.runs.fleet.budget import Budget
@@ -105,7 +105,7 @@ class Probes:
         mixes = self._limits.mixes(count, None if shares is None else shares / shares.sum())
         if len(mixes) == 1:
             return mixes
-        sample = self.tried.get(count) or self._placed(self._limits.smallest(count), 0)
+        sample = self.tried.get(count) or self._placed(smallest_types(self._case, count), 0)
         scored = []
         for types in mixes:
             self._budget.check()
