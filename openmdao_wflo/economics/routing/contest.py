@@ -19,9 +19,9 @@ from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.network import CableNetwork
 
-_TOLLS = (0.1, 0.2, 0.4, 1.2)  # typical links that a crossing's detour is guessed to cost
-_ROUND = 0.5  # the effort of a round's straight cables
-_RELAXED = 0.15  # and that of each of its trees for detours, as a share of that
+_TOLLS = (0.08, 0.15, 0.3, 0.8)  # typical links that a crossing's detour is guessed to cost
+_ROUND = 0.25  # the effort of a round's straight cables
+_RELAXED = 0.25  # and that of each of its trees for detours, as a share of that
 _BETTER = 1 - 1e-12
 
 
@@ -35,6 +35,8 @@ class Contest:
         self.cost, self.source, self.has_asked = math.inf, "", False
         self.faults: list[str] = []
         self.notes: list[str] = []
+        #: Why OptiWindNet gave no network, if it was wanted.
+        self.missed: str | None = None
         #: The best network of straight cables.
         self.straight = Route(math.inf, math.inf, np.zeros(0, np.int64))
         self._deadline = time.perf_counter() + (limit or math.inf)
@@ -51,6 +53,11 @@ class Contest:
         places = self._router.places(self.x, self.y)[self._router.wiring.own]
         index = shapely.STRtree(shapely.points(places.real, places.imag))
         return any(map(len, obstacles_of(self.case).blocked(index)))
+
+    def remarks(self) -> list[str]:
+        """Return the `notes`, and what kept OptiWindNet from mending an unsound network."""
+        advice = f"Another router may find a sound network, but {self.missed}."
+        return self.notes + [advice] * bool(self.missed and self.faults)
 
     def offer(self, network: CableNetwork, source: str) -> None:
         """Keep a network if it has fewer kinds of fault than the best, or as few and costs less."""
@@ -75,12 +82,14 @@ class Contest:
             return
         if self.straight.faults:
             self._lay(self.straight.parents, "own")
-        origins = itertools.cycle([self._router.parents(self.network), *starts])
         tolls = self._rng.permutation(_TOLLS) * self._rng.uniform(0.7, 1.4)
-        jobs = [(next(origins), toll, self._dice()) for toll in tolls]
-        for tree in self._router.relaxed(self.x, self.y, jobs, effort):
-            if self.faults or time.perf_counter() < self._deadline:
-                self._lay(tree, "own")
+        for toll, start in zip(tolls, itertools.cycle([*starts, None])):
+            if not self.faults and time.perf_counter() >= self._deadline:
+                break
+            tree = self._router.parents(self.network) if start is None else start
+            route = self._router.relaxed(self.x, self.y, tree, effort, toll, self._dice())
+            if not route.faults and (self.faults or (route.parents != tree).any()):
+                self._lay(route.parents, "own")
 
     def go_on(self) -> bool:
         """Search for another round, and return whether there is time for more."""
@@ -96,24 +105,24 @@ class Contest:
         )
         return self._effort > 0.01
 
-    def ask_peer(self, seconds: float, is_polished: bool) -> None:
+    def ask_peer(self, seconds: float, is_polishing: bool, is_a_rescue: bool = False) -> None:
         """Lay OptiWindNet's trees, of which one takes a search of so many `seconds`.
 
-        Trees that are to be polished also start our annealer. Then that search, whose result
-        depends on the clock, is left out if there is no time limit and a sound network is known.
+        If our annealer `is_polishing`, it starts from the last of them. If this `is_a_rescue`, the
+        timed search is left out once a network is sound, so that a seed repeats the result.
         """
         self.has_asked = True
         peer, trees = Peer(self.case, self.x, self.y), []
         with contextlib.suppress(PeerError):  # the search below may succeed, or will say why not
             trees.append(self._take(*peer.constructed()))
-        if self.faults or not is_polished or self._deadline < math.inf or not trees:
+        if self.faults or not is_a_rescue or not trees:
             try:
                 trees.append(self._take(*peer.searched(seconds, self._seed)))
             except PeerError:
                 if not trees:
                     raise
-        if is_polished:
-            self.detour(_RELAXED * self._effort, *trees)
+        if is_polishing:
+            self.detour(_RELAXED * self._effort, trees[-1])
 
     def prove(self, seconds: float) -> float | None:
         """Return any lower bound that `Peer.bounded` reaches, and try the tree that it finds."""

@@ -20,8 +20,8 @@ from openmdao_wflo.plant.network import CableNetwork
 
 ROUTERS = ("auto", "own", "optiwindnet")
 _GENETIC_SECONDS = 2.0  # for OptiWindNet's timed search, if there is no time limit
-_WORTH_ASKING = 20.0  # s: a shorter time limit is better spent without OptiWindNet's import
-_PEERS_SHARE = 0.1  # of a time limit, for each try of that search
+_WORTH_ASKING = 10.0  # s: a shorter time limit is better spent without OptiWindNet's import
+_PEERS_SHARE = 0.15  # of a time limit, for each try of that search
 _ROUNDS = 3  # without a time limit
 
 
@@ -50,7 +50,7 @@ def route_cables(
         Search for about so many seconds. By default the search takes a fixed number of steps.
     router : {"auto", "own", "optiwindnet"}, optional
         "own" is this package's annealer, and "optiwindnet" needs the extra `cables`. "auto" takes
-        the first, and the second too where it is installed and may help.
+        the first, and the second too if it is installed, unless the time limit is below 10 s.
 
     Returns
     -------
@@ -65,7 +65,7 @@ def route_cables(
     contest = routed(case, *given_layout(case, x, y), seed, time_limit, router)
     if contest.faults:
         reasons = [f"found no sound network: in the best, {', and '.join(contest.faults)}."]
-        raise InputError(" ".join(reasons + contest.notes))
+        raise InputError(" ".join(reasons + contest.remarks()))
     for note in contest.notes:
         warnings.warn(note, stacklevel=2)
     return contest.network
@@ -83,19 +83,19 @@ def routed(
     if router == "optiwindnet":
         if reason := refusal(case):
             raise InputError(reason)
-        contest.ask_peer(limit or _GENETIC_SECONDS, is_polished=False)
+        contest.ask_peer(limit or _GENETIC_SECONDS, is_polishing=False)
         return contest
     if own := own_network(case, x, y):
         contest.offer(own, "given")
-    contest.anneal(0.05 if limit else 0.5)
-    contest.detour(0.02 if limit else 0.1)
-    if router == "auto" and limit and limit >= _WORTH_ASKING:
-        _ask(contest, _PEERS_SHARE * limit)
+    contest.anneal(0.05 if limit else 0.25)
+    contest.detour(0.02 if limit else 0.06)
+    if router == "auto" and (limit is None or limit >= _WORTH_ASKING):
+        _ask(contest, _PEERS_SHARE * limit if limit else _GENETIC_SECONDS, is_a_rescue=False)
     for _ in range(10**9 if limit else _ROUNDS - 1):
         if not contest.go_on():
             break
     if router == "auto" and contest.faults and not contest.has_asked:
-        _ask(contest, _GENETIC_SECONDS)
+        _ask(contest, _GENETIC_SECONDS, is_a_rescue=True)
     return contest
 
 
@@ -117,21 +117,20 @@ def final_network(
         contest.offer(start, "given")
     contest.anneal(effort)
     if contest.straight.faults or obstacles_of(case).are_any:
-        contest.detour(effort / 8)
+        contest.detour(effort / 16)
     if contest.faults:
-        _ask(contest, _GENETIC_SECONDS * min(effort, 1.0))
-    notes += contest.notes
+        _ask(contest, _GENETIC_SECONDS * min(effort, 1.0), is_a_rescue=True)
+    notes += contest.remarks()
     return contest.network
 
 
-def _ask(contest: Contest, seconds: float) -> None:
-    """Add OptiWindNet's networks if it can give any. If none is sound, say why it could not."""
+def _ask(contest: Contest, seconds: float, is_a_rescue: bool) -> None:
+    """Add OptiWindNet's networks if it can give any, or else keep the reason."""
     if contest.is_hopeless:
         return
     if not (reason := refusal(contest.case)):
         try:
-            contest.ask_peer(seconds, is_polished=True)
+            contest.ask_peer(seconds, is_polishing=True, is_a_rescue=is_a_rescue)
         except PeerError as error:
             reason = str(error)
-    if reason and contest.faults:
-        contest.notes.append(f"Another router may find a sound network, but {reason}.")
+    contest.missed = reason

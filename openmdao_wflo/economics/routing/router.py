@@ -12,6 +12,7 @@ from openmdao_wflo.economics.routing.districts import District, district, feeder
 from openmdao_wflo.economics.routing.rewiring import anneal_network
 from openmdao_wflo.economics.routing.sweep import swept
 from openmdao_wflo.economics.routing.tree import (
+    CROSSINGS,
     EXCESS,
     IS_SUSPECT,
     KEPT,
@@ -33,8 +34,8 @@ _STAGES = 40
 # Temperatures and penalties are in the cost of a typical link.
 HOT, WARM, COLD = 0.5, 0.15, 0.02
 SOFT, HARD = 1.0, 100.0
-_OVERLOAD = 20.0  # the penalty on loads in a tree for detours
-_FRESH_HEAT, _RELAXED_HEAT, _FREEZING = 0.8, 0.2, 0.05
+_OVERLOAD = 3.0  # the penalty on loads in a tree for detours
+_FRESH_HEAT, _FREEZING = 0.8, 0.05
 _WHOLE_SHARE = 0.35  # of the steps, for chains of the whole farm; the rest are for districts
 _DISTRICT, _DISTRICT_STEPS = 24, 350  # turbines, and steps for each: many short tries do best
 _AS_IT_IS = np.zeros((1, 2))
@@ -103,7 +104,7 @@ class Router:
         if route.faults:
             route = self.anneal(x, y, route.parents, MEND, COLD)
         if route.faults:
-            route = self.reworked(x, y, route, QUICK, until_sound=True)
+            route = self._reworked(x, y, route, QUICK, until_sound=True)
         return route
 
     def improved(
@@ -119,33 +120,47 @@ class Router:
 
         with ThreadPoolExecutor(numba.get_num_threads()) as pool:
             route = best_route(*pool.map(chain, range(_CHAINS)))
-        return self.reworked(x, y, route, _CHAINS * (steps - whole), seed)
+        return self._reworked(x, y, route, _CHAINS * (steps - whole), seed)
 
-    def reworked(
+    def relaxed(
+        self, x: Floats, y: Floats, start: Integers, effort: float, toll: float, seed: int
+    ) -> Route:
+        """Return a tree that may need detours, and is no worse than the `start` at that `toll`.
+
+        A cable that crosses another, or is blocked, pays the toll in typical links. One that runs
+        along a row of turbines pays nothing. The faults are only the excess loads and feeders.
+        """
+        route = self._judged(self.places(x, y), start, self.link_cost(x, y), toll)
+        return self._reworked(x, y, route, _CHAINS * self._steps(effort), seed, toll)
+
+    def _reworked(
         self,
         x: Floats,
         y: Floats,
         route: Route,
         steps: int,
         seed: int = 0,
+        toll: float = 0.0,
         until_sound: bool = False,
     ) -> Route:
         """Anneal a few neighbouring feeders at a time, for so many `steps` a turbine in all."""
-        wiring, places, rng = self.wiring, self.places(x, y), np.random.default_rng([seed, _CHAINS])
-        scale, left, spacing = self.link_cost(x, y), steps * len(wiring.own), self._spacing(x, y)
+        wiring, places, spacing = self.wiring, self.places(x, y), self._spacing(x, y)
+        scale, left = self.link_cost(x, y), steps * len(wiring.own)
+        rng = np.random.default_rng([seed, _CHAINS])
 
         def rework(job: tuple[District, float, int]) -> Integers:
             (nodes, small, parents), heat, dice = job
-            stages = scale * _stages(heat)
-            return nodes[
-                _annealed(small, places[nodes], parents, stages, _DISTRICT_STEPS, dice)[0].parents
-            ]
+            stages = scale * _stages(heat, toll)
+            best, last = _annealed(
+                _tolled(small, toll), places[nodes], parents, stages, _DISTRICT_STEPS, dice
+            )
+            return nodes[last.topology[KEPT, PARENT] if toll else best.parents]
 
         with ThreadPoolExecutor(numba.get_num_threads()) as pool:
             while left > 0 and (route.faults or not until_sound):
                 jobs: list[tuple[District, float, int]] = []
                 free, before = wiring.own, route.parents
-                suspects = self.suspects(x, y, before) if route.faults else free
+                suspects = self._suspects(places, before) if route.faults else free
                 while len(jobs) < _CHAINS and len(free) > len(jobs) * _DISTRICT / 2:
                     among = np.intersect1d(suspects, free)
                     spot = places[rng.choice(among if len(among) and rng.random() < 0.7 else free)]
@@ -160,33 +175,19 @@ class Router:
                         parents = route.parents.copy()
                         parents[part.nodes] = found
                         # Two districts that are each sound may cross one another.
-                        route = best_route(route, self.anneal(x, y, parents, 0))
+                        route = best_route(route, self._judged(places, parents, scale, toll))
         return route
 
-    def relaxed(
-        self, x: Floats, y: Floats, jobs: list[tuple[Integers, float, int]], effort: float
-    ) -> list[Integers]:
-        """Return trees that may need detours, one for each job: a start, a toll and a seed.
+    def _judged(self, places: Any, parents: Integers, scale: float, toll: float) -> Route:
+        route, tree = _annealed(_tolled(self.wiring, toll), places, parents, _AS_IT_IS, 0, 0)
+        if not toll:
+            return route
+        tolls = scale * toll * tree.totals[CROSSINGS]
+        return Route(round(tree.totals[EXCESS], 5), route.cost + tolls, parents)
 
-        A cable that crosses another, or is blocked, pays the toll in typical links. One that runs
-        along a row of turbines pays nothing. Trees that break a limit on loads are left out.
-        """
-        places, scale = self.places(x, y), self.link_cost(x, y)
-
-        def chain(job: tuple[Integers, float, int]) -> Tree:
-            (start, toll, seed), stages = job, _stages(_RELAXED_HEAT)
-            # The kernel has one penalty, so the limits on loads keep theirs by a weight.
-            stages[:, 1], weight = toll, self.wiring.excess_weight * _OVERLOAD / toll
-            wiring = self.wiring._replace(excess_weight=weight, clearance=0.0)
-            return _annealed(wiring, places, start, scale * stages, self._steps(effort), seed)[1]
-
-        with ThreadPoolExecutor(numba.get_num_threads()) as pool:
-            trees = list(pool.map(chain, jobs))
-        return [tree.topology[KEPT, PARENT] for tree in trees if tree.totals[EXCESS] < 1e-3]
-
-    def suspects(self, x: Floats, y: Floats, parents: Integers) -> Integers:
+    def _suspects(self, places: Any, parents: Integers) -> Integers:
         """Return the turbines whose straight cables cross anything, or are overloaded."""
-        tree = _annealed(self.wiring, self.places(x, y), parents, _AS_IT_IS, 0, 0)[1]
+        tree = _annealed(self.wiring, places, parents, _AS_IT_IS, 0, 0)[1]
         is_faulty = (tree.lists[IS_SUSPECT] > 0) | (tree.topology[KEPT, LOAD] > self.wiring.limit)
         return np.flatnonzero(is_faulty[: self.wiring.turbines])
 
@@ -209,11 +210,19 @@ class Router:
         return float(max(length, 1.0))
 
 
-def _stages(heat: float) -> Floats:
+def _tolled(wiring: Wiring, toll: float) -> Wiring:
+    """Return the problem at any `toll`. A kernel has one penalty, so the loads get a weight."""
+    if not toll:
+        return wiring
+    return wiring._replace(excess_weight=wiring.excess_weight * _OVERLOAD / toll, clearance=0.0)
+
+
+def _stages(heat: float, toll: float = 0.0) -> Floats:
     """Return rows of a temperature and a penalty, in typical links."""
     done, soft = np.linspace(0, 1, _STAGES), SOFT if heat > COLD else HARD
     temperatures = np.where(done < 0.95, heat * min(_FREEZING / heat, 1) ** done, 0.0)
-    return np.column_stack([temperatures, soft * (HARD / soft) ** (done**3)])
+    penalties = np.full(_STAGES, toll) if toll else soft * (HARD / soft) ** (done**3)
+    return np.column_stack([temperatures, penalties])
 
 
 def _annealed(

@@ -28,7 +28,7 @@ def network_summary(contest: Contest, bound: float | None) -> dict[str, Any]:
         given["faults"] = network_faults(case, x, y, case.network)
         if cost := cable_cost(case, x, y, case.network):
             gain = 100 * (1 - contest.cost / cost)
-    notes = [*case.notes, *contest.notes]
+    notes = [*case.notes, *contest.remarks()]
     if message := check_layout(case, x, y).message:
         notes.append(f"The layout is infeasible: {message}.")
     notes += [

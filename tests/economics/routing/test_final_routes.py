@@ -98,9 +98,9 @@ def test_a_bad_option_is_named(plant_of, options):
         wflo.route_cables(plant_of([2000], [0]).case(), **options)
 
 
-def test_an_ordinary_layout_is_routed_without_importing_optiwindnet():
+def test_an_ordinary_layout_is_appraised_without_importing_optiwindnet():
     code = (
         "import sys, openmdao_wflo as w; c = w.load_case('iea740');"
-        " w.route_cables(c.replace(x=c.x[:9], y=c.y[:9])); print('optiwindnet' in sys.modules)"
+        " w.appraise(c, c.x + 1, c.y); print('optiwindnet' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
