@@ -19,8 +19,8 @@ from openmdao_wflo.plant.network import CableNetwork
 
 _GAP = 1.0  # m between a bend and another cable, or an obstacle's corner
 _SHORT_OF_THE_END = 1e-3  # m: cables that meet at their ends do not cross
-_LANE, _LANES = 1.5, 12  # m between detours around one point, and how many are given room
-_SLACKNESS = 2e-3  # of the cost, which tightening may take off
+_LANE, _LANES = 4.0, 12  # m between detours around one point, and how many are given room
+_SLACKNESS = 1e-2  # of the cost, which tightening may take off
 _ORDERS = 4  # in which the detours are laid, at most
 _NEAR_ENOUGH = 2e-4  # of the cost, above that of detours which do not heed one another
 _HOOKS = 4  # turbines of a feeder that its detour may lead from
@@ -118,8 +118,10 @@ class Detours:
                     break
                 longest = (least - added) / price
                 path = self._path((hook, parent), fixed, others, lane, longest)
-                if path is None and best is None and lane:
-                    path = self._path((hook, parent), fixed, others, 0, longest)
+                if lane:  # the room may have cost it a gap that it fits through
+                    longest = longest if path is None else _length(path) - 4 * _LANE * lane
+                    tight = self._path((hook, parent), fixed, others, 0, longest)
+                    path = path if tight is None else tight
                 if path is not None:
                     least, best = added + price * _length(path), (hook, path)
             if best is None:

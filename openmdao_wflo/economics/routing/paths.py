@@ -20,6 +20,8 @@ def shortest_path(start: complex, end: complex, turns: Any, sides: Floats, longe
     Points are complex numbers. Each row of `sides` is a line from (x, y) to (x, y) that may not be
     crossed, and then the distance to keep from its first point.
     """
+    if longest < abs(end - start):
+        return None
     via, first = abs(turns - start) + abs(turns - end), sides[:, 0] + 1j * sides[:, 1]
     last = sides[:, 2] + 1j * sides[:, 3]
     nearest = sum(distance_to(point, first, last) - sides[:, 4] for point in (start, end))
