@@ -25,6 +25,7 @@ LENIENCE = 1.0  # m by which the peer may break the boundary or the spacing, whi
 def peer_job(case: wflo.Case) -> dict[str, Any]:
     costs, turbine, grid = case.costs, case.turbine, case.depths
     crf = costs.discount_rate / (1 - (1 + costs.discount_rate) ** -costs.lifetime)
+    speeds = turbine.power.knots[turbine.power.knots <= case.wind.speeds.max()]
     east, north = np.meshgrid(grid.x, grid.y, indexing="ij")
     depths = grid.at(east.ravel(), north.ravel()).reshape(east.shape)
     return {
@@ -33,9 +34,9 @@ def peer_job(case: wflo.Case) -> dict[str, Any]:
         "directions": case.wind.directions,
         "speeds": case.wind.speeds,
         "probability": case.wind.probability,
-        "curve_speeds": turbine.wind_speeds,
-        "power": turbine.power,
-        "ct": turbine.ct,
+        "curve_speeds": speeds,
+        "power": turbine.power(speeds),
+        "ct": turbine.ct(speeds),
         "diameter": turbine.diameter,
         "hub_height": turbine.hub_height,
         "boundary": case.boundary.areas[0],
@@ -44,7 +45,7 @@ def peer_job(case: wflo.Case) -> dict[str, Any]:
         "cables": list(zip(case.cables.turbines.tolist(), case.cables.cost.tolist(), strict=True)),
         "grid_x": grid.x,
         "grid_y": grid.y,
-        "foundation": np.interp(depths, costs.foundation_depth, costs.foundation),
+        "foundation": np.interp(depths, costs.foundation_depth, costs.foundation[0]),
         "crf": crf,
         "yearly": case.num_turbines * (crf * costs.turbine[0] + costs.upkeep[0]),
     }

@@ -82,6 +82,9 @@ class Contest:
             return
         if self.straight.faults:
             self._lay(self.straight.parents, "own")
+        if self.faults:  # detours mend no overload, and the wedges have none
+            starts = (wedges := self._router.anneal(self.x, self.y, None, 0).parents), *starts
+            self._lay(wedges, "own")
         tolls = self._rng.permutation(_TOLLS) * self._rng.uniform(0.7, 1.4)
         for toll, start in zip(tolls, itertools.cycle([*starts, None])):
             if not self.faults and time.perf_counter() >= self._deadline:

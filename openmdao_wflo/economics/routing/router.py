@@ -34,7 +34,7 @@ _STAGES = 40
 # Temperatures and penalties are in the cost of a typical link.
 HOT, WARM, COLD = 0.5, 0.15, 0.02
 SOFT, HARD = 1.0, 100.0
-_OVERLOAD = 3.0  # the penalty on loads in a tree for detours
+_OVERLOAD = 3.0  # the soft penalty on loads in a tree for detours
 _FRESH_HEAT, _FREEZING = 0.8, 0.05
 _WHOLE_SHARE = 0.35  # of the steps, for chains of the whole farm; the rest are for districts
 _DISTRICT, _DISTRICT_STEPS = 24, 350  # turbines, and steps for each: many short tries do best
@@ -151,9 +151,9 @@ class Router:
         def rework(job: tuple[District, float, int]) -> Integers:
             (nodes, small, parents), heat, dice = job
             stages = scale * _stages(heat, toll)
-            best, last = _annealed(
-                _tolled(small, toll), places[nodes], parents, stages, _DISTRICT_STEPS, dice
-            )
+            # A soft limit on loads lets feeders trade turbines, but far out it is always broken.
+            small = _tolled(small, toll, HARD if dice % 2 else _OVERLOAD)
+            best, last = _annealed(small, places[nodes], parents, stages, _DISTRICT_STEPS, dice)
             return nodes[last.topology[KEPT, PARENT] if toll else best.parents]
 
         with ThreadPoolExecutor(numba.get_num_threads()) as pool:
@@ -179,7 +179,7 @@ class Router:
         return route
 
     def _judged(self, places: Any, parents: Integers, scale: float, toll: float) -> Route:
-        route, tree = _annealed(_tolled(self.wiring, toll), places, parents, _AS_IT_IS, 0, 0)
+        route, tree = _annealed(_tolled(self.wiring, toll, HARD), places, parents, _AS_IT_IS, 0, 0)
         if not toll:
             return route
         tolls = scale * toll * tree.totals[CROSSINGS]
@@ -210,11 +210,11 @@ class Router:
         return float(max(length, 1.0))
 
 
-def _tolled(wiring: Wiring, toll: float) -> Wiring:
-    """Return the problem at any `toll`. A kernel has one penalty, so the loads get a weight."""
+def _tolled(wiring: Wiring, toll: float, overload: float) -> Wiring:
+    """Return the problem at any `toll`. A kernel has one penalty, so an `overload` is a weight."""
     if not toll:
         return wiring
-    return wiring._replace(excess_weight=wiring.excess_weight * _OVERLOAD / toll, clearance=0.0)
+    return wiring._replace(excess_weight=wiring.excess_weight * overload / toll, clearance=0.0)
 
 
 def _stages(heat: float, toll: float = 0.0) -> Floats:
