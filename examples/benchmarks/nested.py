@@ -25,7 +25,7 @@ LENIENCE = 1.0  # m by which the peer may break the boundary or the spacing, whi
 def peer_job(case: wflo.Case) -> dict[str, Any]:
     costs, turbine, grid = case.costs, case.turbine, case.depths
     crf = costs.discount_rate / (1 - (1 + costs.discount_rate) ** -costs.lifetime)
-    speeds = turbine.power.knots[turbine.power.knots <= case.wind.speeds.max()]
+    speeds = np.unique(turbine.power.knots[turbine.power.knots <= case.wind.speeds.max()])
     east, north = np.meshgrid(grid.x, grid.y, indexing="ij")
     depths = grid.at(east.ravel(), north.ravel()).reshape(east.shape)
     return {
@@ -64,7 +64,7 @@ def peer_layouts(python: str, job: dict[str, Any]) -> Iterator[dict[str, Any]]:
 
 def scored(case: wflo.Case, method: str, run: dict[str, Any], log: Path | None) -> float:
     """Print and log a layout's row. Return its cost of energy, or infinity if it breaks a rule."""
-    network = wflo.CableNetwork(run["to"], run["bends"])
+    network = wflo.CableNetwork(run["to"], {int(k): at for k, at in run["bends"].items()})
     figures = wflo.appraise(case, run["x"], run["y"], network=network)
     if not math.isclose(
         figures.cable_cost, run.get("cable_cost", figures.cable_cost), rel_tol=1e-6

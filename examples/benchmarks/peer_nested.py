@@ -108,7 +108,7 @@ def run(job: dict[str, Any], output: Any) -> None:
     def gradient(**layout: Any) -> Any:
         nonlocal steps, reported
         if (now := time.perf_counter() - began) >= seconds:
-            raise OutOfTimeError
+            raise OutOfTimeError("the time is up")
         if now - reported >= seconds / LINES:
             report()
             reported = now
