@@ -131,9 +131,14 @@ def run(job: dict[str, Any], output: Any) -> None:
 
     iterations = 10_000
     if plant.is_sampled:  # its steps shrink on a schedule, which must end within the time
-        trial, began = problem(20, plant.gradient), time.perf_counter()
-        trial.optimize()
-        iterations = max(int(0.95 * seconds * 21 / (time.perf_counter() - began)), 10)
+        times = []
+
+        def timed(**layout: Any) -> Any:
+            times.append(time.perf_counter())
+            return plant.gradient(**layout)
+
+        problem(20, timed).optimize()
+        iterations = max(int(0.9 * seconds / np.diff(times[2:]).mean()), 10)
     began = time.perf_counter()
     with contextlib.suppress(OutOfTimeError):
         problem(iterations, gradient).optimize()
