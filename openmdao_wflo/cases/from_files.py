@@ -22,14 +22,8 @@ from openmdao_wflo.files.read_options import InflowOptions, MapOptions
 from openmdao_wflo.files.tables.layout import Layout
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.files.windio.replaced import Replaced
-from openmdao_wflo.plant.case import (
-    Case,
-    check_case,
-    inherited_spacing,
-    is_on_lattice,
-    length_in_metres,
-)
-from openmdao_wflo.plant.checks import InputError, whole_number
+from openmdao_wflo.plant.case import Case, check_case, inherited_spacing, is_on_lattice
+from openmdao_wflo.plant.checks import InputError, length_in_metres, whole_number
 from openmdao_wflo.plant.fleet import TurbineRange, new_fleet, smallest_types
 from openmdao_wflo.plant.site.unbounded import Unbounded
 from openmdao_wflo.plant.turbine import Turbine, largest_rotor

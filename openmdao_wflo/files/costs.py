@@ -11,12 +11,12 @@ from openmdao_wflo.files.text import FilePath, naming
 from openmdao_wflo.files.windio.section import Section
 from openmdao_wflo.files.yaml_limits import load_yaml
 from openmdao_wflo.plant.cables import Cables
-from openmdao_wflo.plant.checks import InputError, positive_number, whole_number
+from openmdao_wflo.plant.checks import InputError, length_in_metres, positive_number, whole_number
 from openmdao_wflo.plant.costs import Costs
 from openmdao_wflo.plant.prices import Prices
 
 _MONEY = ("currency", "turbine", "upkeep", "discount_rate", "lifetime", "price", "foundation")
-_CABLES = ("cables", "max_feeders", "cables_inside_site")
+_CABLES = ("cables", "max_feeders", "cables_inside_site", "substation_setback")
 # The field's other words for our keys.
 _MEANINGS = {
     **dict.fromkeys(("capex", "investment"), "turbine"),
@@ -63,6 +63,9 @@ def read_costs(path: FilePath, notes: list[str]) -> CostFile:
             limits["max_feeders"] = whole_number("max_feeders", _plain(top, "max_feeders"), 1)
         if "cables_inside_site" in top:
             limits["inside_site"] = _truth(top, "cables_inside_site")
+        if "substation_setback" in top:
+            limits["substation_setback"] = top["substation_setback"]
+            length_in_metres("substation_setback", limits["substation_setback"], 1.0)
         return CostFile(_costs(top), _cables(top), "cables" in top, limits, series, columns)
 
 

@@ -6,13 +6,22 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from openmdao_wflo.plant.cables import Cables, Integers
-from openmdao_wflo.plant.checks import Floats, InputError, finite_array, refuse_degrees
+from openmdao_wflo.plant.checks import (
+    Floats,
+    InputError,
+    finite_array,
+    length_in_metres,
+    refuse_degrees,
+)
 from openmdao_wflo.plant.costs import Costs
 from openmdao_wflo.plant.depths import Depths
 from openmdao_wflo.plant.gridded_wind import GriddedWindResource
 from openmdao_wflo.plant.limits import within_limit
 from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.plant.prices import Prices
+from openmdao_wflo.plant.rules.cable_rules import cable_rules
+from openmdao_wflo.plant.rules.field_rule import DepthLimit
+from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.site.boundary import Boundary
 from openmdao_wflo.plant.site.unbounded import Unbounded
 
@@ -60,6 +69,17 @@ def check_balance_of_plant(case: "Case") -> None:
             if case.cables.cost is None:
                 raise InputError("the cables have no cost: give it for each type, with the costs")
             require_cables(case)
+
+
+def built_in_rules(case: "Case") -> list[Rule]:
+    """Return the rules that follow from a depth limit, and from the cables if there are costs."""
+    rules: list[Rule] = []
+    if case.depths and case.max_depth:
+        rules.append(DepthLimit(case.depths, case.max_depth))
+    if case.costs and case.cables:
+        setback = length_in_metres("", case.cables.substation_setback, case.turbine.diameter)
+        rules += cable_rules(case, setback)
+    return rules
 
 
 def check_network(case: "Case", network: CableNetwork) -> None:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from openmdao_wflo.plant.checks import (
     Floats,
     InputError,
+    length_in_metres,
     non_negative_array,
     one_of,
     positive_array,
@@ -21,6 +22,7 @@ from openmdao_wflo.plant.checks import (
 from openmdao_wflo.plant.limits import MAX_TURBINES
 
 Integers = NDArray[np.int64]
+DEFAULT_SETBACK = "1D"
 _WATTS_A_UNIT = 1e4  # loads are whole numbers, so that sums of them are exact
 
 
@@ -44,6 +46,9 @@ class Cables:
         The most cables that may enter each substation.
     inside_site : bool, optional
         Whether the cables must stay within the site's areas. They always avoid its exclusions.
+    substation_setback : float or str, optional
+        The least distance from a turbine to a substation, in a case with costs: metres, or text
+        such as "1D" (the default). It is a rule named "substation".
 
     Notes
     -----
@@ -56,6 +61,7 @@ class Cables:
     names: tuple[str, ...] | None
     max_feeders: int | None
     inside_site: bool
+    substation_setback: float | str
 
     def __init__(
         self,
@@ -66,6 +72,7 @@ class Cables:
         names: Sequence[str] | None = None,
         max_feeders: int | None = None,
         inside_site: bool = False,
+        substation_setback: float | str = DEFAULT_SETBACK,
     ) -> None:
         if (turbines is None) == (power is None):
             raise InputError("cables need either turbines or power, for what each type carries")
@@ -85,6 +92,9 @@ class Cables:
             max_feeders = min(max_feeders, MAX_TURBINES)  # more would be no limit either
         is_inside = bool(one_of("inside_site", inside_site, (True, False)))
         set_frozen(self, **lists, max_feeders=max_feeders, inside_site=is_inside)
+        metres = length_in_metres("substation_setback", substation_setback, 1.0)
+        is_text = isinstance(substation_setback, str)
+        set_frozen(self, substation_setback=substation_setback if is_text else metres)
         if not len(self.capacities):
             raise InputError("cables must have at least one type")
         if self.power is not None and not self.capacities.all():

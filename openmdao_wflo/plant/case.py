@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,13 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from openmdao_wflo.plant.balance_of_plant import check_balance_of_plant, checked_substations
+from openmdao_wflo.plant.balance_of_plant import (
+    built_in_rules,
+    check_balance_of_plant,
+    checked_substations,
+)
 from openmdao_wflo.plant.cables import Cables
 from openmdao_wflo.plant.checks import (
     Flags,
     Floats,
     InputError,
     coordinates,
+    length_in_metres,
     positive_number,
     refuse_degrees,
     same_length,
@@ -29,7 +33,6 @@ from openmdao_wflo.plant.gridded_wind import GriddedWindResource, check_covers
 from openmdao_wflo.plant.limits import MAX_TURBINES, within_limit
 from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.plant.rules.case_rules import own_rules
-from openmdao_wflo.plant.rules.field_rule import DepthLimit
 from openmdao_wflo.plant.rules.rule import Rule
 from openmdao_wflo.plant.site.boundary import Boundary
 from openmdao_wflo.plant.site.plain_layout import is_plain_layout, plain_layout
@@ -158,7 +161,6 @@ class Case:
             if part is not None:
                 _check_type(field, part, cls, f"a {cls.__name__} object")
         max_depth = None if max_depth is None else positive_number("max_depth", max_depth)
-        limits = [DepthLimit(depths, max_depth)] if depths and max_depth else []
         if num_turbines is not None and x is None and y is None:
             x, y = plain_layout(boundary, _turbine_count(num_turbines))
         elif num_turbines is not None or x is None or y is None:
@@ -181,7 +183,6 @@ class Case:
             y=y,
             wake=as_wake_model(wake),
             min_spacing=length_in_metres("min_spacing", min_spacing, self.turbine.diameter),
-            rules=own_rules(rules, limits),
             fixed=_flags("fixed", fixed, x) | external,
             external=external,
             names=names,
@@ -194,6 +195,7 @@ class Case:
         _check_wind(self)
         self.wake.check_thrust(max(kind.ct.peak for kind in self.turbine_types))
         check_balance_of_plant(self)
+        set_frozen(self, rules=own_rules(rules, built_in_rules(self)))
         for rule in self.rules:
             rule.check(self)
 
@@ -352,19 +354,6 @@ def is_on_lattice(case: Case) -> bool:
 def inherited_spacing(case: Case) -> float | str:
     """Return the `min_spacing` for other turbines: 2 D stays 2 D, and any other keeps its m."""
     return "2D" if math.isclose(case.min_spacing, 2 * case.turbine.diameter) else case.min_spacing
-
-
-def length_in_metres(field: str, length: float | str, diameter: float) -> float:
-    """Read a length given in metres, or as text such as "260m" or "2D" (rotor diameters)."""
-    if not isinstance(length, str):
-        return positive_number(field, length, or_zero=True)
-    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([mdD])\s*", length)
-    if not match:
-        raise InputError(
-            f"{field} must be a number and its unit, such as 2D (rotor diameters) or 260m,"
-            f" not {length!r}"
-        )
-    return float(match[1]) * (1.0 if match[2] == "m" else diameter)
 
 
 def _check_type(field: str, value: object, kind: type, wanted: str) -> None:

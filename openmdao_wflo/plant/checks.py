@@ -2,6 +2,7 @@
 
 import math
 import operator
+import re
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,19 @@ def positive_number(field: str, value: Any, *, or_zero: bool = False) -> float:
     if number < 0 or (number == 0 and not or_zero):
         raise InputError(f"{field} must be {'at least' if or_zero else 'above'} 0, not {number:g}")
     return number
+
+
+def length_in_metres(field: str, length: float | str, diameter: float) -> float:
+    """Read a length given in metres, or as text such as "260m" or "2D" (rotor diameters)."""
+    if not isinstance(length, str):
+        return positive_number(field, length, or_zero=True)
+    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([mdD])\s*", length)
+    if not match:
+        raise InputError(
+            f"{field} must be a number and its unit, such as 2D (rotor diameters) or 260m,"
+            f" not {length!r}"
+        )
+    return float(match[1]) * (1.0 if match[2] == "m" else diameter)
 
 
 def whole_number(field: str, value: Any, least: int) -> int:

@@ -53,9 +53,9 @@ def rerouted(case: Case, candidate: Candidate, seed: int) -> Candidate:
     x, y, objective = candidate.x, candidate.y, candidate.objective
     if (network := objective.network_at(case, x, y)) is None:
         return candidate
-    from openmdao_wflo.economics.routing.router import router_of
+    from openmdao_wflo.economics.routing.router import guessing_router
 
-    router = router_of(case)
+    router = guessing_router(case)
     route = router.improved(x, y, router.parents(network), _REROUTING_EFFORT, seed)
     new = Candidate.valued(
         case, objective.holding(router.network(route.parents)), x, y, candidate.aep

@@ -12,8 +12,14 @@ from openmdao_wflo.economics.plant_objectives import PlantObjective
 from openmdao_wflo.economics.ranking import as_objective, is_energy, true_score
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.physics.energy import is_gridded, wake_free_turbine_aep
-from openmdao_wflo.plant.case import Case, length_in_metres, without_rules
-from openmdao_wflo.plant.checks import Floats, InputError, positive_number, whole_number
+from openmdao_wflo.plant.case import Case, without_rules
+from openmdao_wflo.plant.checks import (
+    Floats,
+    InputError,
+    length_in_metres,
+    positive_number,
+    whole_number,
+)
 from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.plant.limits import within_limit
 from openmdao_wflo.plant.rules.case_rules import general_rules, listed, pair_rules

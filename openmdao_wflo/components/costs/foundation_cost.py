@@ -10,7 +10,7 @@ from openmdao_wflo.components.base import MAP_INPUTS, add_map_inputs, declare_ca
 from openmdao_wflo.components.costs.money import money
 from openmdao_wflo.economics.finance import require_costs
 from openmdao_wflo.economics.foundations import Foundations
-from openmdao_wflo.plant.case import length_in_metres
+from openmdao_wflo.plant.checks import length_in_metres
 
 
 def declare_smoothing(system: Any, name: str) -> None:

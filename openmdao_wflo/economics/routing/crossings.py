@@ -5,6 +5,7 @@ obstacles. The faults are the crossings, and the loads or feeders beyond their l
 """
 
 from openmdao_wflo.compiler.compiling import routine
+from openmdao_wflo.economics.routing.lines import Line, cross, passes
 from openmdao_wflo.economics.routing.tree import (
     COST,
     CROSSINGS,
@@ -25,12 +26,11 @@ from openmdao_wflo.economics.routing.tree import (
 )
 from openmdao_wflo.economics.routing.wiring import SIDES_A_BOX, Wiring
 
-_Line = tuple[float, float, float, float]  # from (x, y) to (x, y)
-_IN_LINE = 1e-5  # m2: on a lattice, rounding must not decide a side, or the counts would drift
+Line = tuple[float, float, float, float]
 
 
 @routine
-def _line(tree: Tree, layer: int, node: int) -> _Line:
+def _line(tree: Tree, layer: int, node: int) -> Line:
     at = tree.geometry
     return (
         at[layer, X, node],
@@ -41,28 +41,7 @@ def _line(tree: Tree, layer: int, node: int) -> _Line:
 
 
 @routine
-def _cross(one: _Line, other: _Line) -> bool:
-    """Return whether each line has the other's ends on opposite sides."""
-    run_x, run_y = one[2] - one[0], one[3] - one[1]
-    its_x, its_y = other[2] - other[0], other[3] - other[1]
-    gap_x, gap_y = other[0] - one[0], other[1] - one[1]
-    turn = run_x * its_y - run_y * its_x
-    side, our_side = run_x * gap_y - run_y * gap_x, its_y * gap_x - its_x * gap_y
-    is_between = (side > _IN_LINE) != (side + turn > _IN_LINE)
-    return is_between & ((our_side > _IN_LINE) != (our_side - turn > _IN_LINE))
-
-
-@routine
-def _passes(line: _Line, x: float, y: float, reach: float) -> bool:
-    """Return whether a line passes within `reach` of a point, between its ends."""
-    run_x, run_y, gap_x, gap_y = line[2] - line[0], line[3] - line[1], x - line[0], y - line[1]
-    square, along = run_x * run_x + run_y * run_y, run_x * gap_x + run_y * gap_y
-    across = run_x * gap_y - run_y * gap_x
-    return (across * across < reach * reach * square) & (along > 0) & (along < square)
-
-
-@routine
-def _is_blocked(wiring: Wiring, line: _Line) -> bool:
+def _is_blocked(wiring: Wiring, line: Line) -> bool:
     sides, boxes = wiring.sides, wiring.boxes
     for box in range(len(boxes)):
         if (
@@ -74,7 +53,7 @@ def _is_blocked(wiring: Wiring, line: _Line) -> bool:
             hits = False
             for k in range(box * SIDES_A_BOX, (box + 1) * SIDES_A_BOX):
                 side = sides[0, k], sides[1, k], sides[2, k], sides[3, k]
-                hits |= _cross(line, side) | _passes(line, side[0], side[1], sides[4, k])
+                hits |= cross(line, side) | passes(line, side[0], side[1], sides[4, k])
             if hits:
                 return True
     return False
@@ -88,10 +67,10 @@ def _of_link(wiring: Wiring, tree: Tree, layer: int, turbine: int) -> tuple[int,
     for node in range(len(tree.near)):
         its, end = _line(tree, layer, node), tree.topology[layer, PARENT, node]
         is_other = (node != turbine) & (node != parent)
-        crosses = _cross(line, its) & is_other & (end != turbine) & (end != parent)
+        crosses = cross(line, its) & is_other & (end != turbine) & (end != parent)
         links += crosses
         redrawn += crosses & (tree.geometry[TRIAL, IS_REDRAWN, node] > 0)
-        others += _passes(line, its[0], its[1], wiring.clearance) & is_other
+        others += passes(line, its[0], its[1], wiring.clearance) & is_other
     return links, redrawn, others + _is_blocked(wiring, line)
 
 
@@ -108,7 +87,7 @@ def _of_trial(wiring: Wiring, tree: Tree, layer: int, moved: int) -> float:
         x, y, passing = tree.geometry[layer, X, moved], tree.geometry[layer, Y, moved], 0
         for node in range(wiring.turbines):
             is_old = tree.geometry[TRIAL, IS_REDRAWN, node] == 0
-            passing += _passes(_line(tree, layer, node), x, y, wiring.clearance) & is_old
+            passing += passes(_line(tree, layer, node), x, y, wiring.clearance) & is_old
         found += passing
     return found
 

@@ -5,7 +5,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from openmdao_wflo.economics.routing.router import COLD, MEND, QUICK, WARM, router_of
+from openmdao_wflo.economics.cable_costs import cable_cost
+from openmdao_wflo.economics.routing.router import (
+    COLD,
+    MEND,
+    QUICK,
+    WARM,
+    guessing_router,
+    router_of,
+)
 from openmdao_wflo.economics.routing.soundness import network_faults
 from openmdao_wflo.plant.case import Case, own_network
 from openmdao_wflo.plant.checks import Floats
@@ -17,7 +25,7 @@ _FIRST_EFFORT = 0.5
 
 
 class Fit(NamedTuple):
-    """A layout's network, and what a search should add to its cost for any faults."""
+    """A layout's network, and what a search should add to its cost for detours and faults."""
 
     network: CableNetwork
     penalty: float
@@ -28,7 +36,7 @@ _LAST_FITS: WeakKeyDictionary[Case, tuple[object, Fit]] = WeakKeyDictionary()
 
 def fit_network(case: Case, x: Floats, y: Floats, held: CableNetwork | None) -> Fit:
     """Return the `held` network if it is sound for a layout, or else a mended or a new one."""
-    router, key = router_of(case), (x.tobytes(), y.tobytes(), held)
+    router, key = guessing_router(case), (x.tobytes(), y.tobytes(), held)
     if (last := _LAST_FITS.get(case)) and last[0] == key:
         return last[1]
     if held and _is_given(case, x, y, held) and not network_faults(case, x, y, held):
@@ -36,7 +44,10 @@ def fit_network(case: Case, x: Floats, y: Floats, held: CableNetwork | None) -> 
     else:
         route = router.fitted(x, y, None if held is None else router.parents(held))
         penalty = route.faults and route.faults * _LASTING_FAULT * router.link_cost(x, y)
-        fit = Fit(router.network(route.parents), penalty)
+        network = router.network(route.parents)
+        if router is not router_of(case):
+            penalty += route.cost - cable_cost(case, x, y, network)
+        fit = Fit(network, penalty)
     _LAST_FITS[case] = key, fit
     return fit
 

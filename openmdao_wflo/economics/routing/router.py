@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from openmdao_wflo.economics.routing.districts import District, district, feeders_near
+from openmdao_wflo.economics.routing.obstacles import obstacles_of
 from openmdao_wflo.economics.routing.rewiring import anneal_network
 from openmdao_wflo.economics.routing.sweep import swept
 from openmdao_wflo.economics.routing.tree import (
@@ -54,8 +55,8 @@ class Route(NamedTuple):
 class Router:
     """Routes the layouts of one case. Any number of threads may share it."""
 
-    def __init__(self, case: Case) -> None:
-        self.wiring = make_wiring(case)
+    def __init__(self, case: Case, guesses_detours: bool = False) -> None:
+        self.wiring = make_wiring(case, guesses_detours)
         self._origin = case.boundary.origin
         self._substations = (case.substations - self._origin).T
 
@@ -241,6 +242,7 @@ def best_route(*routes: Route) -> Route:
 
 
 _ROUTERS: WeakKeyDictionary[Case, Router] = WeakKeyDictionary()
+_GUESSING: WeakKeyDictionary[Case, Router] = WeakKeyDictionary()
 
 
 def router_of(case: Case) -> Router:
@@ -248,3 +250,12 @@ def router_of(case: Case) -> Router:
     if case not in _ROUTERS:
         _ROUTERS[case] = Router(case)
     return _ROUTERS[case]
+
+
+def guessing_router(case: Case) -> Router:
+    """Return the router for a search, to which a link through a zone is a longer one, and sound."""
+    if not obstacles_of(case).are_any:
+        return router_of(case)
+    if case not in _GUESSING:
+        _GUESSING[case] = Router(case, guesses_detours=True)
+    return _GUESSING[case]

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from openmdao_wflo.compiler.compiling import routine
 from openmdao_wflo.economics.routing.wiring import Wiring
+from openmdao_wflo.economics.routing.zones import detour
 from openmdao_wflo.plant.cables import Integers
 from openmdao_wflo.plant.checks import Floats
 
@@ -130,12 +131,15 @@ def feeder_of(wiring: Wiring, tree: Tree, turbine: int) -> int:
 
 
 @routine
-def _draw(tree: Tree, layer: int, node: int) -> None:
+def _draw(wiring: Wiring, tree: Tree, layer: int, node: int) -> None:
     geometry, parent = tree.geometry, tree.topology[layer, PARENT, node]
     x, y = geometry[layer, X, parent], geometry[layer, Y, parent]
     geometry[layer, PARENT_X, node], geometry[layer, PARENT_Y, node] = x, y
-    east, north = x - geometry[layer, X, node], y - geometry[layer, Y, node]
-    geometry[layer, LENGTH, node] = math.sqrt(east * east + north * north)
+    from_x, from_y = geometry[layer, X, node], geometry[layer, Y, node]
+    length = math.sqrt((x - from_x) ** 2 + (y - from_y) ** 2)
+    if len(wiring.zones.boxes):
+        length += detour(wiring.zones, from_x, from_y, x, y, length)
+    geometry[layer, LENGTH, node] = length
 
 
 @routine
@@ -146,12 +150,24 @@ def _cost_and_excess(wiring: Wiring, tree: Tree, layer: int, node: int) -> tuple
 
 
 @routine
+def _has_moved(tree: Tree, node: int) -> bool:
+    at = tree.geometry
+    return at[TRIAL, X, node] != at[KEPT, X, node] or at[TRIAL, Y, node] != at[KEPT, Y, node]
+
+
+@routine
 def priced(wiring: Wiring, tree: Tree) -> tuple[float, float]:
     """Draw the trial's links, and return how much it adds to the cost and to the excess loads."""
     cost = excess = 0.0
     for entry in range(int(tree.totals[TOUCHES])):
         node = tree.lists[TOUCHED, entry]
-        _draw(tree, TRIAL, node)
+        parent = tree.topology[TRIAL, PARENT, node]
+        if (
+            parent != tree.topology[KEPT, PARENT, node]
+            or _has_moved(tree, node)
+            or _has_moved(tree, parent)
+        ):
+            _draw(wiring, tree, TRIAL, node)
         new, old = (
             _cost_and_excess(wiring, tree, TRIAL, node),
             _cost_and_excess(wiring, tree, KEPT, node),
@@ -230,7 +246,7 @@ def rebuild(wiring: Wiring, tree: Tree) -> None:
             node = topology[KEPT, PARENT, node]
     tree.totals[COST] = tree.totals[EXCESS] = 0.0
     for node in range(count):
-        _draw(tree, KEPT, node)
+        _draw(wiring, tree, KEPT, node)
         cost, excess = _cost_and_excess(wiring, tree, KEPT, node)
         tree.totals[COST] += cost
         tree.totals[EXCESS] += excess

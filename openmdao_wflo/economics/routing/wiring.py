@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from openmdao_wflo.economics.routing.obstacles import obstacles_of
+from openmdao_wflo.economics.routing.obstacles import Obstacles, obstacles_of
+from openmdao_wflo.economics.routing.zones import Zones, make_zones
 from openmdao_wflo.plant.balance_of_plant import demands, require_cables
 from openmdao_wflo.plant.cables import Integers
 from openmdao_wflo.plant.case import Case
@@ -37,14 +38,20 @@ class Wiring(NamedTuple):
     sides: Floats
     #: Rows of the west, south, east and north of each run of `SIDES_A_BOX` sides.
     boxes: Floats
+    #: The zones that a link may go around, at the price of its detour. They are not in `sides`.
+    zones: Zones = Zones()
 
 
-def make_wiring(case: Case) -> Wiring:
+def make_wiring(case: Case, guesses_detours: bool = False) -> Wiring:
     """Prepare the cable problem of `case`, or refuse one whose cables cannot carry it."""
     cables, loads, count = require_cables(case), demands(case), len(case.substations)
     loads //= (unit := np.gcd.reduce(loads))
     most = min(cables.capacities.max() // unit, loads.sum())
-    sides, boxes = boxed(_sides(case))
+    obstacles, zones = obstacles_of(case), Zones()
+    if guesses_detours:
+        zones = make_zones(obstacles, case.substations - case.boundary.origin)
+        obstacles = obstacles._replace(polygons=[], circles=np.zeros((0, 3)))
+    sides, boxes = boxed(_sides(obstacles))
     return Wiring(
         turbines=len(loads),
         own=np.flatnonzero(loads),
@@ -55,13 +62,14 @@ def make_wiring(case: Case) -> Wiring:
         clearance=CLEARANCE,
         sides=sides,
         boxes=boxes,
+        zones=zones,
     )
 
 
-def _sides(case: Case) -> Floats:
+def _sides(obstacles: Obstacles) -> Floats:
     import shapely
 
-    polygons, circles, fence, _ = obstacles_of(case)
+    polygons, circles, fence, _ = obstacles
     rings = shapely.get_rings([*polygons, *shapely.get_parts(fence)] or None)
     rows = [np.column_stack([circles[:, :2], circles])]
     for points in map(shapely.get_coordinates, rings):

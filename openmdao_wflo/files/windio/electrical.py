@@ -7,7 +7,7 @@ import numpy as np
 
 from openmdao_wflo.files.windio.section import EXTENSION, Section
 from openmdao_wflo.plant.balance_of_plant import checked_substations
-from openmdao_wflo.plant.cables import Cables, Integers
+from openmdao_wflo.plant.cables import DEFAULT_SETBACK, Cables, Integers
 from openmdao_wflo.plant.checks import Floats, InputError, one_of
 from openmdao_wflo.plant.network import CableNetwork
 
@@ -71,6 +71,7 @@ def _cables(array: Section, notes: list[str]) -> dict[str, Any]:
         "names": names or None,
         "max_feeders": own.get("max_feeders"),
         "inside_site": own.flag("inside_site"),
+        "substation_setback": own.get("substation_setback", DEFAULT_SETBACK),
     }
 
 

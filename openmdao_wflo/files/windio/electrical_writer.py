@@ -6,7 +6,7 @@ from openmdao_wflo.files.balance_of_plant import cable_types
 from openmdao_wflo.files.windio.electrical import ARRAY, SUBSTATIONS
 from openmdao_wflo.files.windio.section import EXTENSION
 from openmdao_wflo.files.windio.turbine_writer import Node
-from openmdao_wflo.plant.cables import Cables
+from openmdao_wflo.plant.cables import DEFAULT_SETBACK, Cables
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.network import CableNetwork
 
@@ -47,6 +47,9 @@ def _types(cables: Cables, own: Node, extras: list[str]) -> Node:
     if cables.inside_site:
         own["inside_site"] = True
         extras.append("that the cables must stay within the site")
+    if cables.substation_setback != DEFAULT_SETBACK:
+        own["substation_setback"] = cables.substation_setback
+        extras.append("the turbines' setback from the substations")
     return table
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from openmdao_wflo.economics.energy_objective import EnergyObjective
 from openmdao_wflo.economics.foundations import Foundations
 from openmdao_wflo.economics.plant_objectives import PlantObjective
-from openmdao_wflo.economics.routing.router import HARD, QUICK, Router, router_of
+from openmdao_wflo.economics.routing.router import HARD, QUICK, Router, guessing_router
 from openmdao_wflo.economics.routing.tree import COST, CROSSINGS, EXCESS, KEPT, PARENT, make_tree
 from openmdao_wflo.economics.routing.wiring import no_wiring
 from openmdao_wflo.kernels.scoring import aep
@@ -47,7 +47,7 @@ class PlantWalker(OwnWalker):
         self._foundations = Foundations(case)
         field = self._foundations.field
         self._field = (field or LEVEL).shifted(self._origin)
-        self._router: Router | None = router_of(case) if case.cables else None
+        self._router: Router | None = guessing_router(case) if case.cables else None
         self._wiring, self._link_cost, self._unwired = no_wiring(len(x)), 0.0, 0.0
         if self._router:
             room = min(_CLEARANCE * case.turbine.diameter, case.min_spacing / 4)
