@@ -9,7 +9,7 @@ from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.runs.incumbent import Candidate
 
 _EFFORT, _HURRIED_EFFORT = 0.5, 0.05
-_WITH_DETOURS = 1.5  # times as long
+_WITH_DETOURS = 2.0  # times as long
 _NO_COSTS = "The result has no cables, because the case has no costs. `wflo cables` routes them."
 
 

@@ -138,3 +138,59 @@ def test_a_top_hat_at_a_point_is_descended_through_its_overlap_and_scored_as_it_
 def test_a_case_that_lacks_what_an_objective_needs_is_refused(changes, objective, message):
     with pytest.raises(wflo.InputError, match=message):
         wflo.optimize(FARM.replace(**changes), objective=objective)
+
+
+@pytest.mark.parametrize("init", ["smart", "anneal"])
+def test_no_turbine_is_drawn_onto_a_substation(init):
+    dear = FARM.cables.replace(cost=[2e4, 3e4])
+    effort, nearest = BRIEF if init == "anneal" else {}, []
+    for setback in ("1D", 300, 0):
+        case = FARM.replace(cables=dear.replace(substation_setback=setback))
+        result = wflo.optimize(case, objective="lcoe", init=init, **effort)
+        nearest.append(np.hypot(result.x - 200, result.y - 100).min())
+    assert nearest[0] >= 130
+    assert nearest[1] >= 300
+    assert nearest[2] < 130
+
+
+def ring_of_houses(east, north):
+    turns = np.exp(2j * np.pi * np.arange(8) / 8)
+    return [wflo.Circle(130, (east + at.real, north + at.imag)) for at in 300 * turns]
+
+
+@pytest.mark.parametrize(
+    ("objective", "init"), [("aep", "smart"), ("aep", "anneal"), ("lcoe", "anneal")]
+)
+def test_no_turbine_stands_where_zones_shut_its_cable_in(objective, init):
+    # The pocket is far from the rest, so it would be the best place for energy.
+    areas = [wflo.Circle(600, (300, 0)), wflo.Circle(150, (-1200, 0))]
+    case = FARM.replace(boundary=wflo.Site(areas, ring_of_houses(-1200, 0)), num_turbines=6)
+    assert wflo.optimize(case.replace(costs=None)).x.min() < -1000
+    effort = BRIEF if init == "anneal" else {}
+    result = wflo.optimize(case, objective=objective, init=init, **effort)
+    assert result.feasible
+    assert result.x.min() > -301
+    inside = wflo.check_layout(case, np.append(result.x[1:], -1200), np.append(result.y[1:], 0))
+    assert list(inside.broken) == ["cable_access"]
+
+
+def test_a_ring_of_zones_around_the_whole_farm_shuts_out_only_what_lies_beyond():
+    turns = 1000 * np.exp(2j * np.pi * np.arange(40) / 40)
+    ring = [wflo.Circle(100, (at.real, at.imag)) for at in turns]
+    case = FARM.replace(boundary=wflo.Site(FARM.boundary, ring), num_turbines=6)
+    result = wflo.optimize(case, objective="lcoe")
+    checked(result)
+    assert np.hypot(result.x, result.y).max() < 1000
+
+
+@pytest.mark.parametrize("init", ["smart", "anneal"])
+def test_a_short_detour_does_not_keep_a_turbine_from_the_best_place(init):
+    # The shallow water is in the west, behind a zone that a cable passes for about 20 m more.
+    site = wflo.Site([[(-1300, -20), (1300, -20), (1300, 20), (-1300, 20)]], wflo.Circle(150))
+    case = FARM.replace(boundary=site, num_turbines=1, substations=[1000, 0])
+    case = case.replace(cables=wflo.Cables(turbines=[1], cost=[50]))
+    result = wflo.optimize(case, objective="npv", init=init, **(BRIEF if init == "anneal" else {}))
+    assert result.x[0] < -1000
+    straight = 1000 - result.x[0]
+    assert straight + 10 < checked(result).cable_length < straight + 30
+    assert result.stages[-1]["objective"] == pytest.approx(result.objective, abs=50 * 5)

@@ -12,7 +12,7 @@ from openmdao_wflo.economics.cable_costs import cable_cost
 from openmdao_wflo.economics.routing.detours import Detours
 from openmdao_wflo.economics.routing.obstacles import obstacles_of
 from openmdao_wflo.economics.routing.optiwindnet_routes import Peer, PeerError
-from openmdao_wflo.economics.routing.router import Route, best_route, router_of
+from openmdao_wflo.economics.routing.router import Route, best_route, guessing_router, router_of
 from openmdao_wflo.economics.routing.soundness import network_faults
 from openmdao_wflo.plant.cables import Integers
 from openmdao_wflo.plant.case import Case
@@ -93,6 +93,17 @@ class Contest:
             route = self._router.relaxed(self.x, self.y, tree, effort, toll, self._dice())
             if not route.faults and (self.faults or (route.parents != tree).any()):
                 self._lay(route.parents, "own")
+
+    def go_around(self, effort: float, start: CableNetwork | None) -> None:
+        """Lay a `start` with detours, and a tree that is annealed with a guess of their lengths."""
+        if self.is_hopeless or not obstacles_of(self.case).are_any:
+            return
+        router, tree = guessing_router(self.case), None
+        if start is not None:
+            self._lay(tree := router.parents(start), "own")
+        route = router.improved(self.x, self.y, tree, effort, self._dice())
+        if not route.faults and not np.array_equal(route.parents, tree):  # type: ignore[arg-type]
+            self._lay(route.parents, "own")
 
     def go_on(self) -> bool:
         """Search for another round, and return whether there is time for more."""

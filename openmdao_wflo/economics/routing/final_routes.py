@@ -116,6 +116,7 @@ def final_network(
     if start is not None:
         contest.offer(start, "given")
     contest.anneal(effort)
+    contest.go_around(effort / 4, start)
     if contest.straight.faults or obstacles_of(case).are_any:
         contest.detour(effort / 16)
     if contest.faults:

@@ -140,13 +140,17 @@ def test_the_kernel_holds_a_depth_limit(objective):
     assert depth(np.column_stack([x, y]) - ORIGIN).max() <= 24.5 + 1e-6
 
 
-def test_cables_keep_out_of_exclusions_as_the_turbines_move():
+def test_cables_stay_inside_the_site_as_the_turbines_move():
     import shapely
 
-    wall = ORIGIN + np.array([[-200, -900], [-100, -900], [-100, 900], [-200, 900]])
-    site = wflo.Site(FARM.boundary, [wall, wflo.Circle(250, ORIGIN + np.array([600, -400]))])
-    case = FARM.replace(boundary=site)
+    corners = [(-1300, -900), (1300, -900), (1300, 900), (100, 900), (0, -300), (-100, 900)]
+    notched = ORIGIN + np.array([*corners, (-1300, 900)])
+    case = FARM.replace(
+        boundary=wflo.Site([notched]),
+        substations=ORIGIN + np.array([600, 500]),
+        cables=FARM.cables.replace(inside_site=True, max_feeders=None),
+    )
     x, y, network = annealed(case)
     lines = shapely.MultiLineString(network.paths(x, y, case.substations))
-    assert not lines.intersects(shapely.Polygon(wall).buffer(-0.01))
-    assert lines.distance(shapely.Point(ORIGIN + np.array([600, -400]))) > 249.99
+    assert x.min() < ORIGIN[0] - 500
+    assert shapely.Polygon(notched).buffer(0.01).covers(lines)
