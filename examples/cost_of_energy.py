@@ -62,7 +62,7 @@ def optimize(case: wflo.Case, driver: Any, path: Path) -> None:
     problem.add_recorder(wflo.SmartStartHook(case, seed=0))
     driver.add_recorder(om.SqliteRecorder(path, record_viewer_data=False))
     driver.recording_options["includes"] = RECORDED
-    problem.setup(mode="rev")
+    problem.setup()
     problem.run_driver()
     problem.cleanup()
 

@@ -166,7 +166,7 @@ def test_a_base_keeps_its_parts(offshore):
     )
     assert (case.max_depth, case.substations.tolist()) == (35, [[100, 500], [1000, 0]])
     assert case.network.to.tolist() == [-1, -1, 1, -2]
-    assert [rule.name for rule in case.rules] == ["depth"]
+    assert [rule.name for rule in case.rules] == ["depth", "substation"]
 
 
 def test_a_network_stays_only_with_its_layout(offshore, saved):

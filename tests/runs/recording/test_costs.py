@@ -21,7 +21,7 @@ def test_a_run_is_read_drawn_and_restarted_by_its_objective(case, wflo_command, 
     history = wflo.read_history("run.sql")
     assert (*history.objective[:2], history.objective_sense) == (name, units, sense)
     assert history.costs.keys() == {name, "cable_cost", "cable_length", "foundation_cost"}
-    assert (history.has_own_objective, history.rule_margins) == (True, {})
+    assert (history.has_own_objective, list(history.rule_margins)) == (True, ["substation"])
     assert history.aep[0] == pytest.approx(wflo.aep(case, case.x, case.y))
     # The driver saw smoothed depths.
     assert history.costs["foundation_cost"][0] == pytest.approx(

@@ -140,7 +140,7 @@ def test_the_kernel_holds_a_depth_limit(objective):
     assert depth(np.column_stack([x, y]) - ORIGIN).max() <= 24.5 + 1e-6
 
 
-def test_cables_stay_inside_the_site_as_the_turbines_move():
+def test_an_annealed_plant_can_keep_its_cables_inside_the_site():
     import shapely
 
     corners = [(-1300, -900), (1300, -900), (1300, 900), (100, 900), (0, -300), (-100, 900)]
@@ -150,7 +150,8 @@ def test_cables_stay_inside_the_site_as_the_turbines_move():
         substations=ORIGIN + np.array([600, 500]),
         cables=FARM.cables.replace(inside_site=True, max_feeders=None),
     )
-    x, y, network = annealed(case)
+    result = wflo.optimize(case, objective="npv", init="anneal", replay=str(BRIEF))
+    x, y, network = result.x, result.y, result.network
     lines = shapely.MultiLineString(network.paths(x, y, case.substations))
     assert x.min() < ORIGIN[0] - 500
     assert shapely.Polygon(notched).buffer(0.01).covers(lines)
