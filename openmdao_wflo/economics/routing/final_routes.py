@@ -2,11 +2,13 @@
 
 import warnings
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from openmdao_wflo.economics.routing.contest import Contest
 from openmdao_wflo.economics.routing.obstacles import obstacles_of
 from openmdao_wflo.economics.routing.optiwindnet_routes import PeerError, refusal
+from openmdao_wflo.economics.routing.router import router_of
 from openmdao_wflo.plant.case import Case, given_layout, own_network
 from openmdao_wflo.plant.checks import (
     Floats,
@@ -22,6 +24,8 @@ ROUTERS = ("auto", "own", "optiwindnet")
 _GENETIC_SECONDS = 2.0  # for OptiWindNet's timed search, if there is no time limit
 _WORTH_ASKING = 10.0  # s: a shorter time limit is better spent without OptiWindNet's import
 _PEERS_SHARE = 0.15  # of a time limit, for each try of that search
+# Where the shortest network is the cheapest, that search is the best there is, and gets more.
+_FOR_THE_SHORTEST = 10.0, 0.6
 _ROUNDS = 3  # without a time limit
 
 
@@ -90,7 +94,9 @@ def routed(
     contest.anneal(0.05 if limit else 0.25)
     contest.detour(0.02 if limit else 0.06)
     if router == "auto" and (limit is None or limit >= _WORTH_ASKING):
-        _ask(contest, _PEERS_SHARE * limit if limit else _GENETIC_SECONDS, is_a_rescue=False)
+        has_one_price = not np.ptp(router_of(case).wiring.price)
+        seconds, share = _FOR_THE_SHORTEST if has_one_price else (_GENETIC_SECONDS, _PEERS_SHARE)
+        _ask(contest, share * limit if limit else seconds, is_a_rescue=False)
     for _ in range(10**9 if limit else _ROUNDS - 1):
         if not contest.go_on():
             break
