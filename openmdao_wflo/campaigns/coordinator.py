@@ -16,6 +16,7 @@ from openmdao_wflo.campaigns.store.folder import CampaignFolder
 from openmdao_wflo.campaigns.tally import Tally
 from openmdao_wflo.campaigns.workers.pool import WorkerDiedError, WorkerDismissedError, Workers
 from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.plant_objectives import for_case
 from openmdao_wflo.plant.checks import InputError
 from openmdao_wflo.runs.objectives import OWN_PROBLEM
 
@@ -68,7 +69,7 @@ class Coordinator:
     ) -> None:
         self._job, self._packed, self._workers = job, job.pack(), workers
         self._deadline, self._progress = deadline, progress
-        self._ranked_by = OWN_PROBLEM if job.problem else job.settings.ranked_by.for_case(job.case)
+        self._ranked_by = OWN_PROBLEM if job.problem else for_case(job.settings.ranked_by, job.case)
         self._waiting: deque[int] = deque()
         self._running: dict[Future[Any], int] = {}
         self._deaths: Counter[int] = Counter()

@@ -89,7 +89,7 @@ def solve(
         x, y = strictly(run.constrained, x, y, run.notes)
         layout.set(x, y)
         problem.run_model(reset_iter_counts=False)
-        final = Candidate.scored(case, run.objective, x, y)
+        final = run.routed(Candidate.scored(case, run.objective, x, y), status == "interrupted")
         run.notes += [*verdict_notes(case, settings, final), _NOTE]
         result = with_one_network(problem, run.result(final, status, follower, iterations))
         [objective] = driver.get_objective_values().values()

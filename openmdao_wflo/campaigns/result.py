@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from openmdao_wflo.campaigns.records import StartRecord, rank, to_json
+from openmdao_wflo.economics.plant_objectives import for_case
 from openmdao_wflo.physics.energy import wake_free_aep
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
@@ -105,7 +106,7 @@ class Campaign:
             layout_summary(unpriced, case.x, case.y, 0.0)
             | dict.fromkeys(unknown)
             | costs_without_layout(case)
-            | described(self.settings.ranked_by.for_case(case))
+            | described(for_case(self.settings.ranked_by, case))
             | {
                 "feasible": False,
                 "rules": [described_rule(rule) | {"margin": None} for rule in users_rules(case)],

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from openmdao_wflo.campaigns.records import StartRecord
 from openmdao_wflo.campaigns.result import Campaign
 from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.plant_objectives import for_case
 from openmdao_wflo.economics.ranking import is_energy, score
 from openmdao_wflo.plant.checks import (
     Floats,
@@ -78,7 +79,7 @@ def expected_best_aep(
     """
     objective = ENERGY
     if isinstance(results, Campaign):
-        objective = results.settings.ranked_by.for_case(results.case)
+        objective = for_case(results.settings.ranked_by, results.case)
     values, total = _values(results, objective)
     scores = score(objective, values)
     if starts is None:

@@ -14,11 +14,13 @@ from openmdao_wflo.cli.printing import INFEASIBLE, print_json, print_message, pr
 from openmdao_wflo.cli.streams import output_to_stderr
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, positive_number
+from openmdao_wflo.plant.site.unbounded import Unbounded
 
 if TYPE_CHECKING:
     from openmdao_wflo.plant.network import CableNetwork
 
 _FILES = _TABLE, _PICTURE, _PLANT = "cables.csv", "cables.png", "plant.yaml"
+_NO_PLANT = f"{_PLANT} is not written, because windIO needs a boundary and the case has none."
 _PROOF_SECONDS = 60.0
 _PROOF_SHARE = 0.7  # of a time limit
 
@@ -52,6 +54,7 @@ def cables(
             print_message("Error", "found no sound network" + ", and wrote nothing" * bool(out))
             raise typer.Exit(INFEASIBLE)  # within the block, so that the folder stays as it was
         if out:
+            summary["notes"] += [_NO_PLANT] * isinstance(case.boundary, Unbounded)
             _write(case.replace(network=network), stage)
     _print(summary, as_json, out)
 
@@ -100,7 +103,8 @@ def _write(case: Case, folder: Path) -> None:
     assert case.network is not None
     with writing(f"the network to {folder.parent}"):
         write_cables(folder / _TABLE, case, None, None, case.network)
-        write_plant(folder / _PLANT, case)
+        if not isinstance(case.boundary, Unbounded):
+            write_plant(folder / _PLANT, case)
         plot_layout(case).savefig(folder / _PICTURE)
 
 

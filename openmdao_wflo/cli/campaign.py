@@ -18,6 +18,7 @@ from openmdao_wflo.cli.printing import (
 from openmdao_wflo.cli.single_run import draw
 from openmdao_wflo.cli.streams import output_to_stderr
 from openmdao_wflo.cli.unsaved import exit_unsaved
+from openmdao_wflo.economics.plant_objectives import for_case
 from openmdao_wflo.economics.ranking import is_built_in, is_energy
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError
@@ -129,7 +130,7 @@ def _rows(campaign: "Campaign") -> list[tuple[str, str]]:
             f"seed {campaign.seed}: {counts}; {campaign.status} at {campaign.seconds:.1f} s",
         )
     ]
-    objective = campaign.settings.ranked_by.for_case(campaign.case)
+    objective = for_case(campaign.settings.ranked_by, campaign.case)
     if values := sorted(s.objective for s in starts if s.feasible and s.objective is not None):
         least, most, mean = (
             plant_value(objective.name, value) if is_built_in(objective) else f"{value:.7g}"

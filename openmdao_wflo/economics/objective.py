@@ -2,14 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from autograd import make_vjp
 
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
-from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.plant.own_code_checks import followed, real_result
 
 _HAIR = 2.0**-28  # m or GWh, and exact beside a map coordinate
@@ -114,34 +113,6 @@ class Objective(ABC):
             x[turbine], y[turbine] = to_x[place], to_y[place]
             after[place] = self.value(case, x, y, aep)
         return after - before
-
-    def for_case(self, case: Case) -> Self:
-        """Return the objective as it applies to a case, or refuse a case that lacks what it needs.
-
-        :meta private:
-        """
-        return self
-
-    def energy_case(self, case: Case) -> Case:
-        """Return the case whose energy the objective values, such as one weighted by a price.
-
-        :meta private:
-        """
-        return case
-
-    def holding(self, network: CableNetwork | None) -> Self:
-        """Return the objective that values layouts with this cable network, if it values cables.
-
-        :meta private:
-        """
-        return self
-
-    def network_at(self, case: Case, x: Floats, y: Floats) -> CableNetwork | None:
-        """Return the cable network with which `value` is computed, if there is one.
-
-        :meta private:
-        """
-        return None
 
     @property
     def label(self) -> str:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 class PlantObjective(Objective):
     """An objective of the energy, the foundations and the cables.
 
-    The network is a design variable too, which the objective holds: see `Objective.holding`. For a
+    The network is a design variable too, which the objective holds: see `holding`. For a
     layout at which that network is unsound, it is mended. What cannot be mended is penalized.
     """
 
@@ -39,14 +39,13 @@ class PlantObjective(Objective):
         """Return the value, and its slopes by the investment and by the GWh of `energy_case`."""
 
     def for_case(self, case: Case) -> Self:
+        """Return the objective in a case's currency, or refuse a case that lacks what it needs."""
         costs = finance.require_costs(case, self.label)
         return dataclasses.replace(self, currency=costs.currency)
 
-    def holding(self, network: CableNetwork | None) -> Self:
-        return self if network is None else dataclasses.replace(self, network=network)
-
-    def network_at(self, case: Case, x: Floats, y: Floats) -> CableNetwork | None:
-        return self._fit(case, x, y).network if case.cables else None
+    def energy_case(self, case: Case) -> Case:
+        """Return the case whose energy the objective values, such as one weighted by a price."""
+        return case
 
     def value(self, case: Case, x: Any, y: Any, aep: Any) -> Any:
         weighted = self.energy_case(case)
@@ -57,7 +56,7 @@ class PlantObjective(Objective):
         self, case: Case, x: Floats, y: Floats, aep: float
     ) -> tuple[Floats, Floats, float]:
         slopes, weighted = np.array(Foundations(case).slopes(x, y)), self.energy_case(case)
-        if network := self.network_at(case, x, y):
+        if network := network_at(self, case, x, y):
             slopes += cable_slopes(case, x, y, network, cable_prices(case, network))
         energy, *gains = (
             (aep, 0 * x, 0 * y) if weighted is case else aep_and_gradient(weighted, x, y)
@@ -70,7 +69,7 @@ class PlantObjective(Objective):
         """Return the cost of the turbines, their foundations and their cables."""
         total = finance.turbines_and_upkeep(case)[0] + float(Foundations(case).each(x, y).sum())
         if case.cables:
-            network, penalty = self._fit(case, x, y)
+            network, penalty = self.fit(case, x, y)
             total += cable_cost(case, x, y, network) + penalty
         return total
 
@@ -86,7 +85,8 @@ class PlantObjective(Objective):
         _, by_investment, by_energy = self.from_totals(case, max(float(investment), 1e-9), aep)
         return abs(by_investment), abs(by_energy)
 
-    def _fit(self, case: Case, x: Floats, y: Floats) -> "Fit":
+    def fit(self, case: Case, x: Floats, y: Floats) -> "Fit":
+        """Return the network with which a layout is valued."""
         from openmdao_wflo.economics.routing.following import fit_network
 
         return fit_network(case, x, y, self.network or case.network)
@@ -139,3 +139,30 @@ class NetPresentValue(PlantObjective):
         upkeep = finance.turbines_and_upkeep(case)[1]
         value = finance.npv(case.costs, investment, upkeep, price * energy)
         return value, -1.0, finance.npv(case.costs, 0.0, 0.0, price)
+
+
+# These take any objective. As methods, they would clash with the names in a user's subclass.
+
+
+def for_case(objective: Objective, case: Case) -> Objective:
+    """Return an objective as it applies to a case, or refuse a case that lacks what it needs."""
+    return objective.for_case(case) if isinstance(objective, PlantObjective) else objective
+
+
+def energy_case(objective: Objective, case: Case) -> Case:
+    """Return the case whose energy an objective values."""
+    return objective.energy_case(case) if isinstance(objective, PlantObjective) else case
+
+
+def holding(objective: Objective, network: CableNetwork | None) -> Objective:
+    """Return the objective that values layouts with this cable network, if it values cables."""
+    if network is None or not isinstance(objective, PlantObjective):
+        return objective
+    return dataclasses.replace(objective, network=network)
+
+
+def network_at(objective: Objective, case: Case, x: Floats, y: Floats) -> CableNetwork | None:
+    """Return the cable network with which an objective values a layout, if there is one."""
+    if case.cables is None or not isinstance(objective, PlantObjective):
+        return None
+    return objective.fit(case, x, y).network

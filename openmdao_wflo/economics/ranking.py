@@ -8,7 +8,12 @@ import numpy as np
 
 from openmdao_wflo.economics.energy_objective import EnergyObjective
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.plant_objectives import CostOfEnergy, NetPresentValue, PlantObjective
+from openmdao_wflo.economics.plant_objectives import (
+    CostOfEnergy,
+    NetPresentValue,
+    PlantObjective,
+    for_case,
+)
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.physics.energy import wake_free_aep, wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
@@ -47,7 +52,7 @@ def as_objective(objective: Objective | str | None, case: Case | None = None) ->
     if not isinstance(given, Objective):
         raise InputError(f"objective must be an Objective or a name, not {type(given).__name__}")
     if is_built_in(objective):
-        return objective if case is None else objective.for_case(case)
+        return objective if case is None else for_case(objective, case)
     check_name_and_units("objective", objective)
     if objective.name == EnergyObjective.name:
         raise InputError(f"{objective.name!r} is a built-in objective: give yours another name")

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _MAX_SUBSTATIONS = 1000
 _FAR = 200_000.0  # m; the same place in the next UTM zone is farther off
+_SAME_PLACE = 0.01  # m
 _ROUNDING = 1e-6  # m
 # A case is copied often, and a grid may have millions of nodes.
 _SITE_RANGES: WeakKeyDictionary[Depths, tuple[Boundary, tuple[float, float]]] = WeakKeyDictionary()
@@ -110,6 +111,11 @@ def require_cables(case: "Case") -> Cables:
             f"substation {-1 - away.argmax()} lies {away.max() / 1e3:,.0f} km from the site. Are"
             " both on the same map, with x east and y north?"
         )
+    for turbine in on_substations(case, case.x, case.y):
+        if case.fixed[turbine]:
+            raise InputError(
+                f"the fixed turbine {turbine} stands on a substation: move one of them"
+            )
     loads, most = demands(case)[~case.external], int(cables.capacities.max())
     if loads.max() > most:
         raise InputError(
@@ -124,6 +130,12 @@ def require_cables(case: "Case") -> Cables:
                 f" are too few for {cables.in_words(loads.sum())}"
             )
     return cables
+
+
+def on_substations(case: "Case", x: Floats, y: Floats) -> Integers:
+    """Return the turbines of a layout in m at which a substation's cables would meet."""
+    apart = np.hypot(x[:, None] - case.substations[:, 0], y[:, None] - case.substations[:, 1])
+    return np.flatnonzero((apart < _SAME_PLACE).any(axis=1))
 
 
 def demands(case: "Case") -> Integers:

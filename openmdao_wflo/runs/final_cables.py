@@ -1,16 +1,17 @@
 """The cables that a run's layout is reported with."""
 
-import dataclasses
+from weakref import WeakKeyDictionary
 
 from openmdao_wflo.economics.appraisal import appraisal
-from openmdao_wflo.economics.plant_objectives import PlantObjective
+from openmdao_wflo.economics.plant_objectives import PlantObjective, holding, network_at
 from openmdao_wflo.plant.case import Case, own_network
 from openmdao_wflo.plant.network import CableNetwork
 from openmdao_wflo.runs.incumbent import Candidate
 
-_EFFORT, _HURRIED_EFFORT = 0.5, 0.05
+_EFFORT, _GIVEN_EFFORT, _HURRIED_EFFORT = 0.5, 0.2, 0.05
 _WITH_DETOURS = 2.0  # times as long
 _NO_COSTS = "The result has no cables, because the case has no costs. `wflo cables` routes them."
+_GIVEN: WeakKeyDictionary[Case, CableNetwork] = WeakKeyDictionary()  # for a campaign's every start
 
 
 def seconds_to_route(case: Case) -> float:
@@ -40,12 +41,24 @@ def with_cables(
     from openmdao_wflo.economics.routing.obstacles import obstacles_of
 
     notes += obstacles_of(case).notes
-    start = objective.network_at(case, x, y) or own_network(case, x, y)
+    start = network_at(objective, case, x, y) or own_network(case, x, y)
     effort = _HURRIED_EFFORT if is_hurried else _EFFORT
     network = final_network(case, x, y, start, seed, notes, effort)
     figures = appraisal(case, x, y, final.aep, network)
     if figures.faults:
         notes.append(f"The layout is infeasible: {', and '.join(figures.faults)}.")
     if isinstance(objective, PlantObjective):
-        final = dataclasses.replace(final, value=getattr(figures, objective.name))
+        value = getattr(figures, objective.name)
+        final = Candidate(x, y, final.aep, holding(objective, network), value)
     return final, network, not figures.faults
+
+
+def with_given_cables(case: Case, objective: PlantObjective, aep: float) -> Candidate:
+    """Return the case's own layout at its true value: with its own cables, or else routed ones."""
+    from openmdao_wflo.economics.routing.final_routes import final_network
+
+    x, y = case.x, case.y
+    if case not in _GIVEN:
+        _GIVEN[case] = case.network or final_network(case, x, y, None, 0, [], _GIVEN_EFFORT)
+    value = getattr(appraisal(case, x, y, aep, _GIVEN[case]), objective.name)
+    return Candidate(x, y, aep, holding(objective, _GIVEN[case]), value)

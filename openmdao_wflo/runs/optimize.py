@@ -131,6 +131,7 @@ def _searched(run: Run, search: Search) -> tuple[Candidate, str]:
         best = final_layout(
             run.case, run.constrained, run.best_start, incumbent.best, latest, run.notes
         )
+        best = run.routed(best, is_hurried=status == "interrupted")
         run.notes += search.notes + verdict_notes(run.case, run.settings, best)
     except KeyboardInterrupt:
         best, status = incumbent.best or latest, "interrupted"

@@ -8,7 +8,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.plant_objectives import PlantObjective
+from openmdao_wflo.economics.plant_objectives import PlantObjective, holding, network_at
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.runs.incumbent import Candidate
 
@@ -34,9 +34,9 @@ def relax_costs(farm: Any, case: Case, start: Candidate, smooths: bool) -> Objec
     if not isinstance(objective := start.objective, PlantObjective):
         return objective
     farm.foundations.options["smoothing"] = smooths * _SMOOTHING * case.turbine.diameter
-    if network := objective.network_at(case, start.x, start.y):
+    if network := network_at(objective, case, start.x, start.y):
         farm.cables.options["network"] = network
-    return objective.holding(network)
+    return holding(objective, network)
 
 
 def true_candidate(case: Case, seen: Candidate, precision: str) -> Candidate:
@@ -51,13 +51,13 @@ def true_candidate(case: Case, seen: Candidate, precision: str) -> Candidate:
 def rerouted(case: Case, candidate: Candidate, seed: int) -> Candidate:
     """Return a layout with a network that is no worse, if its objective values one."""
     x, y, objective = candidate.x, candidate.y, candidate.objective
-    if (network := objective.network_at(case, x, y)) is None:
+    if (network := network_at(objective, case, x, y)) is None:
         return candidate
     from openmdao_wflo.economics.routing.router import guessing_router
 
     router = guessing_router(case)
     route = router.improved(x, y, router.parents(network), _REROUTING_EFFORT, seed)
     new = Candidate.valued(
-        case, objective.holding(router.network(route.parents)), x, y, candidate.aep
+        case, holding(objective, router.network(route.parents)), x, y, candidate.aep
     )
     return new if new.beats(candidate) else candidate

@@ -6,6 +6,9 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from openmdao_wflo.economics.plant_objectives import PlantObjective, holding, network_at
 from openmdao_wflo.economics.ranking import as_objective
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
@@ -51,6 +54,7 @@ class Run:
         self.start: Candidate | None = None
         self.best_start: Candidate | None = None
         self._began, self._start_seconds = began, 0.0
+        self._routed: tuple[Candidate, CableNetwork | None, bool] | None = None
 
     @cached_property
     def given(self) -> Candidate | None:
@@ -70,11 +74,22 @@ class Run:
 
     def see_start(self, x: Floats, y: Floats, network: CableNetwork | None = None) -> None:
         """Take a layout in m as the first, with any cables that were made for it."""
+        if network is None and isinstance(self.objective, PlantObjective) and (own := self.given):
+            is_own = own.x is self.case.x and np.array_equal([x, y], [own.x, own.y])
+            network = network_at(own.objective, self.case, x, y) if is_own else None
         with self.clock.reserving():
-            self.start = start = Candidate.scored(self.case, self.objective.holding(network), x, y)
+            self.start = start = Candidate.scored(self.case, holding(self.objective, network), x, y)
         if start.beats(self.best_start) and check_layout(self.constrained, x, y).feasible:
             self.best_start = start
         self.incumbent.see(start)
+
+    def routed(self, final: Candidate, is_hurried: bool = False) -> Candidate:
+        """Return the last layout at its true value, with any final cables. Those are laid once."""
+        if self._routed is None or self._routed[0] is not final:
+            notes: list[str] = []
+            self._routed = with_cables(self.case, final, self.settings.seed, is_hurried, notes)
+            self.notes += [note for note in notes if note not in self.notes]
+        return self._routed[0]
 
     def result(
         self,
@@ -87,10 +102,9 @@ class Run:
         """Return the result, now that the drivers which `follower` ran have ended."""
         assert self.start is not None
         given, is_checked = self.given, final is self.incumbent.checked_best
-        is_hurried = status in ("interrupted", "failed")
-        final, network, is_sound = with_cables(
-            self.case, final, self.settings.seed, is_hurried, self.notes
-        )
+        self.routed(final, is_hurried=status in ("interrupted", "failed"))
+        assert self._routed is not None
+        final, network, is_sound = self._routed
         is_feasible = is_checked or check_layout(self.constrained, final.x, final.y).feasible
         seconds = time.perf_counter() - self._began
         timings = {"start": self._start_seconds} | follower.timings

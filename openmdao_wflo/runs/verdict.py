@@ -3,6 +3,7 @@
 from weakref import WeakKeyDictionary
 
 from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.plant_objectives import PlantObjective
 from openmdao_wflo.economics.ranking import is_energy
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.plant.case import Case, is_on_lattice
@@ -10,6 +11,7 @@ from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.feasibility import check_layout
 from openmdao_wflo.plant.rules.case_rules import listed
 from openmdao_wflo.runs.coarse_rose import false_optimum_notes, fine_aep
+from openmdao_wflo.runs.final_cables import with_given_cables
 from openmdao_wflo.runs.gain import Gain
 from openmdao_wflo.runs.incumbent import Candidate
 from openmdao_wflo.runs.objectives import with_units
@@ -32,6 +34,8 @@ def given_candidate(case: Case, objective: Objective) -> Candidate | None:
         _GIVEN[case] = None if is_on_lattice(case) else aep(case, case.x, case.y)
     if (energy := _GIVEN[case]) is None:
         return None
+    if isinstance(objective, PlantObjective) and case.cables:
+        return with_given_cables(case, objective, energy)
     return Candidate.valued(case, objective, case.x, case.y, energy)
 
 

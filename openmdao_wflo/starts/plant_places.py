@@ -7,6 +7,8 @@ from scipy.spatial import KDTree
 
 from openmdao_wflo.economics.foundations import Foundations
 from openmdao_wflo.economics.plant_objectives import PlantObjective
+from openmdao_wflo.economics.routing.router import guessing_router
+from openmdao_wflo.economics.routing.zones import ways_to
 from openmdao_wflo.plant.balance_of_plant import demands
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
@@ -35,6 +37,15 @@ class PlantPlaces:
         if cables := case.cables:
             loads = demands(case)
             share = loads[first] / np.minimum(cables.capacities, loads.sum())
-            reach = KDTree(case.substations).query(np.column_stack([x, y]))[0]
-            cost += reach * (cables.weights * share).min()
+            cost += self._reach(x, y) * (cables.weights * share).min()
         return self._rate * cost
+
+    def _reach(self, x: Floats, y: Floats) -> Floats:
+        """Return about how many m a cable needs from each point to a substation."""
+        case, zones = self._case, guessing_router(self._case).wiring.zones
+        if not len(zones.boxes):
+            return KDTree(case.substations).query(np.column_stack([x, y]))[0]
+        (east, north), ways = case.boundary.origin, np.full(len(x), np.inf)
+        for to_x, to_y in case.substations:
+            ways_to(zones, x - east, y - north, to_x - east, to_y - north, ways)
+        return ways

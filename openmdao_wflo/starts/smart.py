@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.plant_objectives import PlantObjective
+from openmdao_wflo.economics.plant_objectives import PlantObjective, energy_case
 from openmdao_wflo.economics.ranking import as_objective, is_energy, true_score
 from openmdao_wflo.kernels.scoring import aep
 from openmdao_wflo.physics.energy import is_gridded, wake_free_turbine_aep
@@ -113,7 +113,7 @@ def smart_layout(
     seed = whole_number("seed", seed, least=0)
     objective = as_objective(objective, case)
     require_room(case)
-    layout = partial(_layout, objective.energy_case(case), random_pct, resolution, seed, stop)
+    layout = partial(_layout, energy_case(objective, case), random_pct, resolution, seed, stop)
     plain = layout(None)
     if is_energy(objective) or random_pct == 100 or case.fixed.all() or _is_forced(plain[2]):
         return plain

@@ -194,3 +194,98 @@ def test_a_short_detour_does_not_keep_a_turbine_from_the_best_place(init):
     straight = 1000 - result.x[0]
     assert straight + 10 < checked(result).cable_length < straight + 30
     assert result.stages[-1]["objective"] == pytest.approx(result.objective, abs=50 * 5)
+
+
+def square(east, north, width, height):
+    return np.array([east, north]) + [width, height] * np.array(
+        [(-1, -1), (1, -1), (1, 1), (-1, 1)]
+    )
+
+
+def test_the_default_start_stays_on_the_near_side_of_a_long_lane():
+    site = wflo.Site([square(0, 0, 1300, 1300)], [square(0, 0, 60, 15_000)])
+    case = FARM.replace(boundary=site, num_turbines=6, substations=[700, 0])
+    result = wflo.optimize(case, objective="lcoe")
+    assert result.x.min() > 0
+    assert checked(result).cable_length < 10_000
+
+
+@pytest.mark.parametrize("objective", ["aep", "lcoe"])
+@pytest.mark.parametrize(
+    "site",
+    [
+        wflo.Site([square(-800, 0, 400, 1200), square(800, 0, 400, 1200)]),
+        wflo.Site([square(0, 0, 1300, 1300)], [square(0, 0, 60, 1400)]),
+    ],
+)
+def test_cables_that_stay_inside_keep_the_turbines_to_the_substations_part(site, objective):
+    cables = FARM.cables.replace(inside_site=True)
+    case = FARM.replace(boundary=site, num_turbines=6, substations=[700, 0], cables=cables)
+    result = wflo.optimize(case, objective=objective)
+    assert result.feasible
+    assert result.x.min() > 0
+
+
+def test_the_given_layout_is_valued_with_its_own_detours():
+    corners = [(-1300, -1300), (1300, -1300), (1300, 1300), (300, 1300), (300, -700), (-300, -700)]
+    case = FARM.replace(
+        boundary=wflo.Site([[*corners, (-300, 1300), (-1300, 1300)]]),
+        x=[-800] * 3 + [800] * 3,
+        y=[1000, 400, -200] * 2,
+        substations=[-1100, 700],
+        cables=FARM.cables.replace(inside_site=True),
+    )
+    result, given = wflo.optimize(case, objective="lcoe", init="given"), wflo.appraise(case)
+    assert given.network.bends
+    assert result.given_objective == pytest.approx(given.lcoe, rel=1e-3)
+    assert result.initial_objective == pytest.approx(result.given_objective)
+    assert result.objective < result.given_objective
+
+
+def test_a_result_that_is_dearer_than_the_given_layout_says_so_with_both_figures():
+    good = wflo.optimize(FARM, objective="lcoe", init="anneal", **BRIEF)
+    case = FARM.replace(x=good.x, y=good.y, network=good.network)
+    poor = wflo.optimize(case, objective="lcoe", init="random", max_iterations=1)
+    (note,) = [note for note in poor.notes if "a worse lcoe" in note]
+    assert poor.given_objective == pytest.approx(good.objective)
+    assert f"({poor.objective:.7g} GBP/MWh)" in note
+    assert f"({good.objective:.7g} GBP/MWh)" in note
+
+
+def test_ctrl_c_in_the_last_routing_keeps_the_layout(monkeypatch):
+    from openmdao_wflo.economics.routing.contest import Contest
+
+    anneal = Contest.anneal
+
+    def interrupt(*arguments):
+        monkeypatch.setattr(Contest, "anneal", anneal)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Contest, "anneal", interrupt)
+    with pytest.raises(KeyboardInterrupt) as stop:
+        wflo.optimize(FARM, objective="lcoe")
+    assert stop.value.result.status == "interrupted"
+    checked(stop.value.result)
+
+
+def test_a_turbine_on_a_substation_is_named():
+    case = FARM.replace(substations=[FARM.x[3], FARM.y[3]])
+    assert wflo.appraise(case).faults == ("turbine 3 stands on a substation",)
+    with pytest.raises(wflo.InputError, match="the fixed turbine 3 stands on a substation"):
+        case.replace(fixed=np.arange(10) == 3)
+
+
+def test_a_users_own_names_clash_with_none_that_the_costs_need():
+    class Yield(wflo.Objective):
+        name, sense = "yield_", "maximize"
+        holding = for_case = energy_case = network_at = 0.5
+
+        def value(self, case, x, y, aep):
+            return self.holding * aep
+
+    class Kept(Northern):
+        is_built_in = True
+
+    result = wflo.optimize(FARM.replace(costs=None, rules=[Kept()]), objective=Yield())
+    assert result.objective == pytest.approx(result.aep / 2)
+    assert [rule["name"] for rule in result.summary()["rules"]] == ["northern"]

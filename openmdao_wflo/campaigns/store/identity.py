@@ -10,6 +10,7 @@ import numpy as np
 
 from openmdao_wflo.campaigns.job import Job
 from openmdao_wflo.campaigns.store.probes import probed_deficits, probed_margins, probed_values
+from openmdao_wflo.economics.plant_objectives import for_case
 from openmdao_wflo.economics.ranking import OBJECTIVES, is_built_in
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import set_frozen
@@ -29,7 +30,7 @@ _LIMIT = "depth limit"
 
 def identify(job: Job) -> dict[str, Any]:
     """Return all that decides a job's starts. Names and notes do not."""
-    case, factory, objective = job.case, job.problem, job.settings.ranked_by.for_case(job.case)
+    case, factory, objective = job.case, job.problem, for_case(job.settings.ranked_by, job.case)
     places = np.column_stack([case.x, case.y, case.fixed, case.external])
     has_known_wake = type(case.wake) in WAKE_MODELS.values()
     parts = {

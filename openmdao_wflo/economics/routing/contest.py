@@ -14,6 +14,7 @@ from openmdao_wflo.economics.routing.obstacles import obstacles_of
 from openmdao_wflo.economics.routing.optiwindnet_routes import Peer, PeerError
 from openmdao_wflo.economics.routing.router import Route, best_route, guessing_router, router_of
 from openmdao_wflo.economics.routing.soundness import network_faults
+from openmdao_wflo.plant.balance_of_plant import on_substations
 from openmdao_wflo.plant.cables import Integers
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
@@ -50,6 +51,8 @@ class Contest:
         """Whether a turbine stands where no cable may run."""
         import shapely
 
+        if len(on_substations(self.case, self.x, self.y)):
+            return True
         places = self._router.places(self.x, self.y)[self._router.wiring.own]
         index = shapely.STRtree(shapely.points(places.real, places.imag))
         return any(map(len, obstacles_of(self.case).blocked(index)))

@@ -15,6 +15,7 @@ from openmdao_wflo.economics.routing.router import (
     router_of,
 )
 from openmdao_wflo.economics.routing.soundness import network_faults
+from openmdao_wflo.plant.balance_of_plant import on_substations
 from openmdao_wflo.plant.case import Case, own_network
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.network import CableNetwork
@@ -71,7 +72,7 @@ def followed(
 
 def count_faults(case: Case, x: Floats, y: Floats, network: CableNetwork) -> float:
     """Return about how many faults a layout's network has, and 0 only if it is sound."""
-    if _is_given(case, x, y, network):
+    if _is_given(case, x, y, network) or len(on_substations(case, x, y)):
         return len(network_faults(case, x, y, network))
     return router_of(case).anneal(x, y, router_of(case).parents(network), 0).faults
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from openmdao_wflo.economics.routing.obstacles import obstacles_of
-from openmdao_wflo.plant.balance_of_plant import demands
+from openmdao_wflo.plant.balance_of_plant import demands, on_substations
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.network import CableNetwork
@@ -18,6 +18,8 @@ def network_faults(case: Case, x: Floats, y: Floats, network: CableNetwork) -> l
     """Return a phrase for each kind of fault that a layout's network has. A sound one has none."""
     import shapely
 
+    if len(misplaced := on_substations(case, x, y)):  # which would pass for crossings
+        return [f"turbine {misplaced[0]} stands on a substation"]
     origin, linked = np.array(case.boundary.origin), network.linked
     paths = network.paths(x, y, case.substations)
     owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from openmdao_wflo.compiler.compiling import routine
+from openmdao_wflo.compiler.compiling import kernel, routine
 from openmdao_wflo.economics.routing.lines import cross
 from openmdao_wflo.economics.routing.obstacles import Obstacles
 from openmdao_wflo.plant.cables import Integers
@@ -71,3 +71,13 @@ def detour(zones: Zones, x: float, y: float, to_x: float, to_y: float, length: f
                 right = max(right, way)
         total += min(left, right) - length
     return total
+
+
+@kernel
+def ways_to(zones: Zones, x: Floats, y: Floats, to_x: float, to_y: float, ways: Floats) -> None:
+    """Lower each of the `ways` in m to that from its point to one place, with its `detour`."""
+    for point in range(len(x)):
+        length = math.sqrt((x[point] - to_x) ** 2 + (y[point] - to_y) ** 2)
+        if length < ways[point]:
+            way = length + detour(zones, x[point], y[point], to_x, to_y, length)
+            ways[point] = min(ways[point], way)

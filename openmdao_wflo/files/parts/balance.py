@@ -80,6 +80,10 @@ class BalanceFiles:
         elif base and case.boundary is not base.boundary:
             found.are_depths_optional = True
         case = found.added_to(case, notes)
+        if self.depth is not None and not found.needs_depths:
+            notes.append("The depths are only drawn, as no cost and no limit depends on them.")
+        if self.substations is not None and case.cables is None:
+            notes.append("The substations are only drawn, as the case has no cable types.")
         if self.network is None:
             return case
         if case.cables is None:

@@ -9,7 +9,7 @@ from openmdao_wflo.plant.checks import InputError, positive_number
 from openmdao_wflo.plant.own_code_checks import check_name_and_units, replaced_methods
 from openmdao_wflo.plant.rules.elementwise import ElementwiseRule
 from openmdao_wflo.plant.rules.pair_rule import PairRule
-from openmdao_wflo.plant.rules.rule import Rule
+from openmdao_wflo.plant.rules.rule import BuiltIn, Rule
 from openmdao_wflo.plant.rules.site_rule import SiteRule
 from openmdao_wflo.plant.rules.spacing_rule import SpacingRule
 
@@ -57,7 +57,7 @@ def typical_slope(rule: Rule, case: "Case") -> float:
 
 def users_rules(case: "Case") -> tuple[Rule, ...]:
     """Return the rules that are a user's code, which no file can hold."""
-    return tuple(rule for rule in case.rules if not rule.is_built_in)
+    return tuple(rule for rule in case.rules if not isinstance(rule, BuiltIn))
 
 
 def own_rules(given: Any, built_in: Iterable[Rule] = ()) -> tuple[Rule, ...]:
@@ -67,7 +67,7 @@ def own_rules(given: Any, built_in: Iterable[Rule] = ()) -> tuple[Rule, ...]:
     """
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(f"rules must be a list of Rules, not {type(given).__name__}")
-    kept = (rule for rule in given if getattr(rule, "is_built_in", False) is not True)
+    kept = (rule for rule in given if not isinstance(rule, BuiltIn))
     rules, taken = (*kept, *built_in), {SiteRule.name, SpacingRule.name}
     for rule in rules:
         if isinstance(rule, type) and issubclass(rule, Rule):

@@ -5,6 +5,7 @@ from typing import Any
 from openmdao_wflo.plant.checks import Floats
 from openmdao_wflo.plant.depths import Depths
 from openmdao_wflo.plant.grid_field import GridField, bilinear, bilinear_slopes
+from openmdao_wflo.plant.rules.rule import BuiltIn
 from openmdao_wflo.plant.rules.turbine_rule import TurbineRule
 
 
@@ -20,13 +21,12 @@ class FieldRule(TurbineRule):
         return bilinear_slopes(self.field, x, y)
 
 
-class DepthLimit(FieldRule):
+class DepthLimit(FieldRule, BuiltIn):
     """No turbine stands in water that is deeper than a case's `max_depth`."""
 
     name = "depth"
     units = "m"
     tolerance = 1e-3
-    is_built_in = True
 
     def __init__(self, depths: Depths, most: float) -> None:
         self.field = depths.field._replace(values=most - depths.field.values)

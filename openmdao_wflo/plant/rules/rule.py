@@ -20,6 +20,10 @@ TOLERANCE = 1e-3
 _NUDGE = 2.0**-16  # m, which is far above the rounding of a map coordinate
 
 
+class BuiltIn:
+    """Marks a rule that follows from its case's own arguments, so that files hold it."""
+
+
 class Rule(ABC):
     """A limit that a layout must hold. Subclass it, and give it to ``Case(rules=[...])``.
 
@@ -42,8 +46,6 @@ class Rule(ABC):
     name: str
     units: str | None = None
     tolerance: float = TOLERANCE
-    # Whether it follows from its case's own arguments, so that files hold it.
-    is_built_in: ClassVar[bool] = False
     _open_methods: ClassVar = ("margin", "slopes", "allows")  # those that a user may write
 
     @abstractmethod

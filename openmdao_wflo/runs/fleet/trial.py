@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.plant_objectives import holding, network_at
 from openmdao_wflo.plant.cables import Integers
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats
@@ -26,8 +27,8 @@ class Trial:
         cls, case: Case, objective: Objective, x: Floats, y: Floats, network: CableNetwork | None
     ) -> "Trial":
         """Value a layout in m. Its `network` is mended if need be, or routed if it has none."""
-        network = objective.holding(network).network_at(case, x, y)
-        return cls(case, Candidate.scored(case, objective.holding(network), x, y), network)
+        network = network_at(holding(objective, network), case, x, y)
+        return cls(case, Candidate.scored(case, holding(objective, network), x, y), network)
 
     @property
     def count(self) -> int:

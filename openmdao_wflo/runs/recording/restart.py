@@ -7,7 +7,7 @@ import numpy as np
 
 from openmdao_wflo.cases.catalog import as_case
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.plant_objectives import PlantObjective
+from openmdao_wflo.economics.plant_objectives import PlantObjective, holding
 from openmdao_wflo.economics.ranking import as_objective, score, true_score
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.kernels.scoring import aep
@@ -161,4 +161,4 @@ def _with_network(
     if (recorded := history.costs.get(objective.name)) is not None:
         feasible = sorted(feasible, key=lambda i: score(objective, recorded[i]))[-_PRICED:]
     top = feasible[-1] if feasible else last
-    return objective.holding(followed(case, x[top], y[top], None)), feasible
+    return holding(objective, followed(case, x[top], y[top], None)), feasible

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.plant_objectives import for_case
 from openmdao_wflo.economics.ranking import as_objective, is_built_in
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import InputError, finite_array, finite_number, same_length
@@ -48,7 +49,7 @@ def given_again(settings: Settings, objective: Objective | str | None, case: Cas
         whose = "the built-in" if is_built_in(run) else "your own"
         raise InputError(f"objective is not the one that was run, which was {whose} {run.name!r}")
     if is_built_in(run):
-        run = run.for_case(case)
+        run = for_case(run, case)
         given = run if given.name == run.name else given
     there, here = (
         f"{each.name!r}, to {each.sense}, in {each.units or 'no units'}" for each in (run, given)

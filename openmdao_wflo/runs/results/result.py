@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from openmdao_wflo.economics.objective import Objective
+from openmdao_wflo.economics.plant_objectives import for_case
 from openmdao_wflo.economics.ranking import is_energy
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, set_frozen
@@ -97,7 +98,7 @@ class Result:
     fleet: dict[str, Any] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        set_frozen(self, ranked_by=self.ranked_by.for_case(self.case))
+        set_frozen(self, ranked_by=for_case(self.ranked_by, self.case))
         if is_energy(self.ranked_by):
             energies = self.aep, self.initial_aep, self.given_aep
             set_frozen(self, **dict(zip(OBJECTIVE_VALUES, energies, strict=True)))

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from openmdao_wflo.economics.objective import Objective
-from openmdao_wflo.economics.plant_objectives import PlantObjective
+from openmdao_wflo.economics.plant_objectives import PlantObjective, holding
 from openmdao_wflo.economics.ranking import as_objective, is_energy, true_score
 from openmdao_wflo.physics.energy import wake_free_turbine_aep
 from openmdao_wflo.plant.case import Case
@@ -140,7 +140,7 @@ def anneal(
         return finish(best_of([*states, regular]), work)
     # The surrogate's energy is a little off, and so is the balance with the rest of the objective.
     scored = [
-        (true_score(objective.holding(walker.network(each)), case, *on_the_map(each)), each)
+        (true_score(holding(objective, walker.network(each)), case, *on_the_map(each)), each)
         for each in sorted([*states, regular], key=lambda state: state.loss)[:_FINALISTS]
     ]
     score, winner = max(scored, key=lambda each: each[0])
