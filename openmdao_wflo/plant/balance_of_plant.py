@@ -113,9 +113,7 @@ def require_cables(case: "Case") -> Cables:
         )
     for turbine in on_substations(case, case.x, case.y):
         if case.fixed[turbine]:
-            raise InputError(
-                f"the fixed turbine {turbine} stands on a substation: move one of them"
-            )
+            raise InputError(f"the fixed turbine {turbine} stands on a substation: move either")
     loads, most = demands(case)[~case.external], int(cables.capacities.max())
     if loads.max() > most:
         raise InputError(

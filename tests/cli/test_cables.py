@@ -91,3 +91,18 @@ def test_bad_input_is_named(wflo_command, monkeypatch, arguments, words):
     status, output, errors = wflo_command("cables", *arguments)
     assert (status, output) == (2, "")
     assert words in errors
+
+
+def test_a_layout_without_a_site_gets_its_cables_and_no_windio_file(wflo_command):
+    site = Path(__file__).parents[2] / "examples/site"
+    Path("row.csv").write_text("x,y\n1000,0\n2000,0\n")
+    Path("station.csv").write_text("x,y\n0,0\n")
+    terms = "turbine: 1e6\ndiscount_rate: 0.05\nlifetime: 20\n"
+    Path("costs.yaml").write_text(terms + "cables: [{turbines: 2, cost: 100}]\n")
+    case = ["--turbine", site / "turbine.csv", "--diameter", 120, "--hub-height", 100]
+    case += ["--wind", site / "wind.csv", "--layout", "row.csv", "--substations", "station.csv"]
+    assert "substations are only drawn" in wflo_command("aep", *case)[1]
+    status, output, _ = wflo_command("cables", *case, "--costs", "costs.yaml", "--out", "out")
+    assert status == 0
+    assert "plant.yaml is not written" in output
+    assert {path.name for path in Path("out").glob("[!.]*")} == {"cables.csv", "cables.png"}

@@ -26,8 +26,6 @@ from openmdao_wflo.economics.routing.tree import (
 )
 from openmdao_wflo.economics.routing.wiring import SIDES_A_BOX, Wiring
 
-Line = tuple[float, float, float, float]
-
 
 @routine
 def _line(tree: Tree, layer: int, node: int) -> Line:

@@ -3,7 +3,6 @@
 from openmdao_wflo.compiler.compiling import routine
 
 Line = tuple[float, float, float, float]  # from (x, y) to (x, y)
-# from (x, y) to (x, y)
 _IN_LINE = 1e-5  # m2: on a lattice, rounding must not decide a side, or the counts would drift
 
 
