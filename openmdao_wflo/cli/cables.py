@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from openmdao_wflo.plant.network import CableNetwork
 
 _FILES = _TABLE, _PICTURE, _PLANT = "cables.csv", "cables.png", "plant.yaml"
-_NO_PLANT = f"{_PLANT} is not written, because windIO needs a boundary and the case has none."
+_NO_PLANT = f"Only {_TABLE} is written, because {_PLANT} and the picture need a boundary."
 _PROOF_SECONDS = 60.0
 _PROOF_SHARE = 0.7  # of a time limit
 
@@ -105,7 +105,7 @@ def _write(case: Case, folder: Path) -> None:
         write_cables(folder / _TABLE, case, None, None, case.network)
         if not isinstance(case.boundary, Unbounded):
             write_plant(folder / _PLANT, case)
-        plot_layout(case).savefig(folder / _PICTURE)
+            plot_layout(case).savefig(folder / _PICTURE)
 
 
 def _print(summary: dict[str, Any], as_json: bool, out: Path | None) -> None:

@@ -104,5 +104,5 @@ def test_a_layout_without_a_site_gets_its_cables_and_no_windio_file(wflo_command
     assert "substations are only drawn" in wflo_command("aep", *case)[1]
     status, output, _ = wflo_command("cables", *case, "--costs", "costs.yaml", "--out", "out")
     assert status == 0
-    assert "plant.yaml is not written" in output
-    assert {path.name for path in Path("out").glob("[!.]*")} == {"cables.csv", "cables.png"}
+    assert "Only cables.csv is written" in output
+    assert {path.name for path in Path("out").glob("[!.]*")} == {"cables.csv"}

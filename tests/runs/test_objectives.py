@@ -208,5 +208,5 @@ def test_the_command_line_reports_an_objective_that_has_a_name(wflo_command, mon
     summary = json.loads(Path("out/summary.json").read_text())
     assert summary["objective"] == pytest.approx(MOST_WEST, abs=0.5)
     assert (summary["settings"]["objective"], summary["objective_sense"]) == ("easting", "minimize")
-    status, _, errors = wflo_command(*command, "--objective=lcoe")
-    assert (status, "'lcoe' is not built in, as aep" in errors) == (2, True)
+    status, _, errors = wflo_command(*command, "--objective=irr")
+    assert (status, "'irr' is not built in, as aep" in errors) == (2, True)

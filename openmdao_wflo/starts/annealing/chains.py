@@ -131,12 +131,12 @@ class Walker:
     def _scored(self, x: Floats, y: Floats) -> State:
         none = np.zeros((0, _TRIES_A_TURN))
         tries = Tries(self.moving[:0], none > 0, none, none, none, np.zeros(0))
-        return self._run(tries, State(x, y, math.nan), self._extras())[0]
+        return self._run_kernel(tries, State(x, y, math.nan), self._extras())[0]
 
     def _advance(self, state: State, tries: Tries) -> tuple[State, Floats]:
-        return self._run(tries, state.copy(), None)
+        return self._run_kernel(tries, state.copy(), None)
 
-    def _run(
+    def _run_kernel(
         self, tries: Tries, state: State, extras: Extras | None, plant: Plant | None = None
     ) -> tuple[State, Floats]:
         """Run the kernel, which changes the layout of `state`."""

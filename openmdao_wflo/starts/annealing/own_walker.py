@@ -127,7 +127,7 @@ class OwnWalker(Walker):
             if confirmer:
                 confirm = stack.enter_context(address_of(true_change, extras.message))
                 extras = extras._replace(confirm=confirm)
-            return self._run(tries, state, extras)
+            return self._run_kernel(tries, state, extras)
 
     def _valued(self, state: State) -> State:
         """Return a state from the kernel with the objective's loss in place of the wakes'."""

@@ -67,13 +67,15 @@ class PlantWalker(OwnWalker):
         state = super()._scored(x, y)
         return replace(state, loss=state.loss + self._rate * (self._below(state) + self._unwired))
 
-    def _run(
+    def _run_kernel(
         self, tries: Tries, state: State, extras: Extras | None, plant: Plant | None = None
     ) -> tuple[State, Floats]:
         if not len(tries.turbines):
-            return super()._run(tries, state, extras, self._plant(tries, state, is_wired=False))
+            return super()._run_kernel(
+                tries, state, extras, self._plant(tries, state, is_wired=False)
+            )
         plant = self._plant(tries, state, is_wired=True)
-        new, changes = super()._run(tries, state, extras, plant)
+        new, changes = super()._run_kernel(tries, state, extras, plant)
         totals, parents = plant.tree.totals, plant.tree.topology[KEPT, PARENT]
         cost = totals[COST] + _FAULTY * self._link_cost * (totals[CROSSINGS] + totals[EXCESS])
         loss = new.loss + self._rate * (self._below(new) + cost)

@@ -11,6 +11,7 @@ from openmdao_wflo.files.depths import options
 NODES = np.arange(-250.0, 1300, 250)
 PROBES = np.random.default_rng(0).uniform(0, 1000, (2, 50))
 HEADER = "ncols 7\nnrows 7\nxllcenter -250\nyllcenter -250\ncellsize 250\n"
+ONLY_DRAWN = "The depths are only drawn, as no cost and no limit depends on them."
 
 
 def plane(x, y):
@@ -83,12 +84,13 @@ def test_netcdf(form, netcdf, read):
     case = read(netcdf(**NETCDF_FORMS[form]))
     assert_plane(case)
     assert np.isnan(case.depths.depth).sum() == (7 if form == "fill values" else 0)
-    assert bool(case.notes) == (form == "an unknown name")
+    assert case.notes[-1] == ONLY_DRAWN
+    assert bool(case.notes[:-1]) == (form == "an unknown name")
 
 
 def test_other_variables_are_noted(netcdf, read):
     case = read(netcdf(**AXES, depth=("x y", GRID), slope=("x y", GRID)))
-    assert case.notes == ("depth.nc: did not use 'slope'.",)
+    assert case.notes == ("depth.nc: did not use 'slope'.", ONLY_DRAWN)
 
 
 def test_only_the_surroundings_of_a_large_grid_are_kept(netcdf, read, monkeypatch):
