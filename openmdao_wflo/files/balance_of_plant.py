@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from openmdao_wflo.plant.balance_of_plant import check_network, demands, depth_range
+from openmdao_wflo.economics.cable_costs import cable_types
+from openmdao_wflo.plant.balance_of_plant import check_network, depth_range
 from openmdao_wflo.plant.cables import Cables, Integers
 from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
@@ -70,17 +71,18 @@ class BalanceOfPlant:
         return whole
 
 
-def cable_types(case: Case, network: CableNetwork) -> Integers:
+def types_by_turbine(case: Case, network: CableNetwork) -> Integers:
     """Return the cheapest type for each turbine's cable, or 0 if the case has no types."""
     check_network(case, network)
-    if case.cables is None:
-        return np.zeros(len(network.to), np.int64)
-    return case.cables.cheapest(network.loads(demands(case)))
+    types = np.zeros(len(network.to), np.int64)
+    if case.cables is not None:
+        types[network.linked] = cable_types(case, network)
+    return types
 
 
 def other_types(case: Case, network: CableNetwork, stated: Integers, source: str) -> list[str]:
     """Return a note if any `stated` type is not the one that counts. -1 states none."""
-    cheapest = cable_types(case, network)
+    cheapest = types_by_turbine(case, network)
     others = np.flatnonzero((stated != cheapest) & (stated >= 0))
     return [
         f"{source} states another type for {len(others)} cable(s) than the cheapest that carries"

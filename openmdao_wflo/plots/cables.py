@@ -20,11 +20,6 @@ def cable_paths(case: Case) -> list[Floats]:
     return case.network.paths(case.x, case.y, case.substations) if case.network else []
 
 
-def cable_length(case: Case) -> float:
-    """Return the length in m of those cables."""
-    return sum(float(np.hypot(*np.diff(path, axis=0).T).sum()) for path in cable_paths(case))
-
-
 def draw_cables(ax: Axes, case: Case, size: float) -> list[Artist]:
     """Draw any network beside turbines of `size` points, and return the legend's entries."""
     paths, handles = cable_paths(case), list[Artist]()

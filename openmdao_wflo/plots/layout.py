@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from openmdao_wflo.cases.catalog import as_case
+from openmdao_wflo.economics.cable_costs import cable_lengths
 from openmdao_wflo.economics.ranking import is_energy
 from openmdao_wflo.files.text import FilePath
 from openmdao_wflo.kernels.scoring import turbine_aep
@@ -20,7 +21,7 @@ from openmdao_wflo.plant.case import Case
 from openmdao_wflo.plant.checks import Floats, InputError
 from openmdao_wflo.plant.feasibility import TOLERANCE, check_layout
 from openmdao_wflo.plant.network import CableNetwork
-from openmdao_wflo.plots.cables import cable_length, draw_cables, draw_substations
+from openmdao_wflo.plots.cables import draw_cables, draw_substations
 from openmdao_wflo.plots.canvas import (
     INK,
     WARNING,
@@ -185,7 +186,10 @@ def _draw_panels(
         # Types and places differ in their energy, so the farm's loss is a weighted mean.
         total = np.average(loss[own], weights=np.maximum(alone[own], 1e-300))
         figures = f"AEP {energy[own].sum():.2f} GWh, wake loss {max(total, 0):.2f} %"
-        cables = f"Cables {cable_length(case) / 1e3:.1f} km" if case.network else ""
+        cables = ""
+        if case.network:
+            metres = cable_lengths(case, case.x, case.y, case.network).sum()
+            cables = f"Cables {metres / 1e3:.1f} km"
         set_title(ax, heading, figures, cables, fault, color=WARNING if fault else INK)
     add_colorbar(axes, scale, "Wake loss of each turbine (%)")
     return handles

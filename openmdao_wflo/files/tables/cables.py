@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from openmdao_wflo.files.balance_of_plant import cable_types, other_types
+from openmdao_wflo.files.balance_of_plant import other_types, types_by_turbine
 from openmdao_wflo.files.tables.columns import LENGTH_UNITS, Column
 from openmdao_wflo.files.tables.table import Table, open_table
 from openmdao_wflo.files.text import FilePath, naming, write_bytes
@@ -33,7 +33,7 @@ def write_cables(
     """Write the `network` of the layout (x, y) in m as CSV, at full precision."""
     x, y = given_layout(case, x, y)
     same_length(**{"x": x, "the network": network.to})
-    types, lines = cable_types(case, network), ["from,to,type,length_m,path\n"]
+    types, lines = types_by_turbine(case, network), ["from,to,type,length_m,path\n"]
     for one, points in zip(network.linked, network.paths(x, y, case.substations), strict=True):
         line = ", ".join(f"{east!r} {north!r}" for east, north in points.tolist())
         lines.append(

@@ -2,7 +2,7 @@
 
 import re
 
-from openmdao_wflo.files.balance_of_plant import cable_types
+from openmdao_wflo.files.balance_of_plant import types_by_turbine
 from openmdao_wflo.files.windio.electrical import ARRAY, SUBSTATIONS
 from openmdao_wflo.files.windio.section import EXTENSION
 from openmdao_wflo.files.windio.turbine_writer import Node
@@ -54,7 +54,7 @@ def _types(cables: Cables, own: Node, extras: list[str]) -> Node:
 
 
 def _edges(case: Case, network: CableNetwork, own: Node, extras: list[str]) -> list[list[int]]:
-    linked, types = network.linked.tolist(), cable_types(case, network)
+    linked, types = network.linked.tolist(), types_by_turbine(case, network)
     if bent := [(k, network.bends[one]) for k, one in enumerate(linked) if one in network.bends]:
         own["bends"] = [
             {"edge": k, "x": at[:, 0].tolist(), "y": at[:, 1].tolist()} for k, at in bent
